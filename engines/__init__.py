@@ -1,0 +1,1 @@
+"""The solving methods. An engine knows no process and no file."""

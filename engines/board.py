@@ -1,0 +1,80 @@
+"""An engine's view of the race: the shared bounds, the best model, and where it reports."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+
+from .problem import Model, Problem
+
+Cube = tuple[int, ...]  # the literals that define one part of the search space
+
+
+class Stopped(Exception):
+    """Raised by `Board.poll` to unwind an engine whose work is no longer wanted."""
+
+
+class Board:
+    """The board of an engine that runs alone. A worker in a race has a subclass that talks to the owner.
+
+    `upper` is the best model's cost, and `total_weight + 1` while there is none. So proving `upper` always means
+    "nothing is cheaper than the best model", and without a model that the hard clauses conflict.
+    """
+
+    def __init__(self, problem: Problem, deadline: float = float("inf")) -> None:
+        self.problem = problem
+        self.deadline = deadline  # on the `time.monotonic` clock
+        self.lower = 0
+        self.upper = problem.total_weight + 1
+        self.model: Model | None = None  # costs exactly `upper`; read-only for engines
+        self.counters: Counter[str] = Counter()  # for the report: nodes, sat_calls, cores, flips
+        self._root_taken = False
+
+    def poll(self) -> None:
+        """Refresh `lower`, `upper` and `model`, or raise `Stopped`. Cheap; call it every 10 to 50 ms of work."""
+        if self.lower >= self.upper or time.monotonic() >= self.deadline:
+            raise Stopped
+
+    def offer(self, model: Model, cost: int | None = None) -> int:
+        """Report a model of the hard clauses and return its cost, which is computed unless given."""
+        if cost is None:
+            cost = self.problem.cost(model)
+            if cost is None:
+                raise ValueError("the model breaks a hard clause")
+        if cost < self.upper:
+            self.upper, self.model = int(cost), model.astype(bool)
+            self.publish_model(self.model, self.upper)
+        return int(cost)
+
+    def prove(self, bound: int) -> None:
+        """Report that no model costs less than `bound`.
+
+        An engine that has pruned or hardened against `upper` has only looked at cheaper models: it must pass at
+        most that `upper`. The board does not cap the bound, so that a false one is caught.
+        """
+        if bound > self.lower:
+            self.lower = int(bound)
+            self.publish_bound(self.lower)
+
+    def publish_model(self, model: Model, cost: int) -> None:
+        """Called for each better model."""
+
+    def publish_bound(self, bound: int) -> None:
+        """Called for each better lower bound."""
+
+    def take_cube(self) -> Cube | None:
+        """The next cube to search, or None when the tree is done."""
+        taken, self._root_taken = self._root_taken, True
+        return None if taken else ()
+
+    def cube_wanted(self) -> bool:
+        """Whether another worker is waiting for a part of this one's cube."""
+        return False
+
+    def share_cube(self, kept: Cube, given: Cube) -> None:
+        """Replace the cube in hand by `kept`, and hand `given` to whoever wants it."""
+        raise NotImplementedError("a lone engine is never asked to share")
+
+    def close_cube(self, bound: int) -> None:
+        """Report that the cube in hand holds no model cheaper than `bound`."""
+        self.prove(bound)

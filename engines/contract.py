@@ -1,0 +1,91 @@
+"""What an engine declares about itself. Reading a declaration imports nothing heavy."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
+
+from .problem import Problem
+
+Options = Mapping[str, Any]
+
+_SWITCHES = {"true": True, "on": True, "yes": True, "1": True, "false": False, "off": False, "no": False, "0": False}
+
+
+class Declined(Exception):
+    """Raised by a running engine that finds it cannot take, or cannot finish, this problem. The text says why."""
+
+
+@dataclass(frozen=True)
+class Option:
+    """One setting, from which the `-O` flag, its check and its help are derived."""
+
+    name: str
+    default: bool | int | float | str
+    help: str
+    choices: tuple[str, ...] = ()
+    range: tuple[float, float] = (0, float("inf"))
+    check: Callable[[Any], object] | None = None  # for free-form values; raises ValueError with the cause
+
+    def parse(self, value: object) -> Any:
+        """The checked value for a text or a Python value."""
+        text = str(value).strip().lower()
+        if isinstance(self.default, bool):
+            if text not in _SWITCHES:
+                raise ValueError("expected on or off")
+            return _SWITCHES[text]
+        if isinstance(self.default, str):
+            if "on" in self.choices and text in _SWITCHES:
+                text = "on" if _SWITCHES[text] else "off"
+            if self.choices and text not in self.choices:
+                raise ValueError(f"expected one of {', '.join(self.choices)}")
+            if self.check:
+                self.check(text)
+            return text
+        low, high = self.range
+        try:
+            number = type(self.default)(text)
+        except ValueError:
+            number = float("nan")
+        if not low <= number <= high:
+            kind = "a whole number" if isinstance(self.default, int) else "a number"
+            raise ValueError(f"expected {kind} from {low:g} to {high:g}")
+        return number
+
+
+@dataclass(frozen=True)
+class Engine:
+    """An engine's declaration. Its `module` is imported only where it runs, and defines:
+
+    - `run(problem, board, options, seed)`, which reports to the board until it is done or `board.poll()` raises;
+    - if `compiled`, `warm_up()`, which compiles every kernel that any option can reach;
+    - if `splits`, `open_tree(problem, options, seed)`, which returns a `cubes.Tree`.
+    """
+
+    name: str
+    summary: str
+    module: str
+    options: tuple[Option, ...] = ()
+    declines: Callable[[Problem, Options], str | None] = lambda problem, options: None  # the reason, if it does
+    exact: bool = True  # given time, it proves the optimum
+    compiled: bool = False
+    splits: bool = False  # several workers can share its search tree
+
+    def load(self) -> ModuleType:
+        return importlib.import_module(self.module)
+
+    def settings(self, given: Options) -> dict[str, Any]:
+        """Every option's value: the checked `given` ones over the defaults."""
+        known = {option.name: option for option in self.options}
+        values = {name: option.default for name, option in known.items()}
+        for name, value in given.items():
+            if name not in known:
+                raise ValueError(f"{self.name} has no option {name!r}; it has {', '.join(known) or 'none'}")
+            try:
+                values[name] = known[name].parse(value)
+            except ValueError as error:
+                raise ValueError(f"{self.name}.{name}={value}: {error}") from None
+        return values

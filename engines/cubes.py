@@ -1,0 +1,75 @@
+"""Tree search in cubes, shared by the branch-and-bound engines, on one core, on several and on a cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Protocol
+
+from .board import Board, Cube
+
+
+class Tree(Protocol):
+    """A depth-first search that can pause, and give away part of what is left."""
+
+    def start(self, cube: Cube) -> None:
+        """Drop any search in progress and begin with the models in which all of `cube` is true."""
+
+    def advance(self, board: Board) -> bool:
+        """Search on for some 10 ms of counted work, pruning with `board.upper`; offer models and count nodes.
+
+        Returns True when the cube holds nothing cheaper than `board.upper`.
+        """
+
+    def split(self) -> tuple[Cube, Cube] | None:
+        """Give up the shallowest open branch, and return (kept, given); None if no branch is open.
+
+        The two cubes together cover all that was left to search, and the search goes on in `kept`.
+        """
+
+
+def search_cubes(tree: Tree, board: Board) -> None:
+    """Close cubes until the board has no more."""
+    while (cube := board.take_cube()) is not None:
+        board.poll()
+        tree.start(cube)
+        while not tree.advance(board):
+            board.poll()
+            if board.cube_wanted() and (halves := tree.split()):
+                board.share_cube(*halves)
+        board.counters["cubes"] += 1
+        board.close_cube(board.upper)
+
+
+class CubeLedger:
+    """Which cubes of one tree are open and who holds them. The tree is exhausted only when all are closed."""
+
+    def __init__(self) -> None:
+        self.open: list[Cube] = [()]
+        self.held: dict[Hashable, Cube] = {}
+        self._weakest: int | None = None
+
+    def take(self, holder: Hashable) -> Cube | None:
+        """Hand out the largest open cube, if there is one."""
+        if not self.open:
+            return None
+        self.held[holder] = cube = min(self.open, key=len)
+        self.open.remove(cube)
+        return cube
+
+    def share(self, holder: Hashable, kept: Cube, given: Cube) -> None:
+        self.held[holder] = kept
+        self.open.append(given)
+
+    def close(self, holder: Hashable, bound: int) -> None:
+        del self.held[holder]
+        self._weakest = bound if self._weakest is None else min(self._weakest, bound)
+
+    def release(self, holder: Hashable) -> None:
+        """Reopen the cube of a holder that is gone."""
+        if holder in self.held:
+            self.open.append(self.held.pop(holder))
+
+    @property
+    def proven(self) -> int | None:
+        """The lower bound for the whole tree, once every cube is closed."""
+        return None if self.open or self.held else self._weakest

@@ -1,0 +1,1 @@
+"""Measures an instance and plans the race."""

@@ -1,0 +1,88 @@
+"""What every engine must do, checked against brute force."""
+
+import random
+
+import pytest
+from oracle import CheckingBoard, random_problem, run_engine
+
+from portfolio.engines.contract import Declined
+from portfolio.engines.cubes import CubeLedger
+from portfolio.engines.problem import Problem
+from portfolio.engines.registry import ENGINES
+
+every_engine = pytest.mark.parametrize("engine", ENGINES.values(), ids=ENGINES)
+TREE_ENGINES = {name: engine for name, engine in ENGINES.items() if engine.splits}
+
+EDGE_CASES = [
+    Problem.from_lists([], []),
+    Problem.from_lists([], [], variables=3),
+    Problem.from_lists([[1], [-1]], []),
+    Problem.from_lists([[1, 2], [-1, 2], [1, -2], [-1, -2]], [(3, [1])]),
+    Problem.from_lists([[1], [2]], [(3, [-1]), (4, [-2]), (5, [-1, -2])]),
+    Problem.from_lists([], [(2, [1]), (2, [1]), (3, [-1])], variables=4),
+    Problem.from_lists([[1, 2], [1, 2]], [(1, [-1]), (1, [-2]), (1, [-1, -2]), (1, [-2, -1])]),
+]
+
+
+def accepted(engine, problems):
+    return [problem for problem in problems if engine.declines(problem, engine.settings({})) is None]
+
+
+def check(engine, problem, rival=None):
+    board = run_engine(engine, CheckingBoard(problem, rival, polls=float("inf") if engine.exact else 3))
+    assert board.lower == board.upper == board.best or not engine.exact
+
+
+@every_engine
+def test_agrees_with_brute_force(engine):
+    problems = accepted(engine, map(random_problem, range(150)))
+    assert len(problems) >= 30
+    for problem in problems:
+        check(engine, problem)
+
+
+@every_engine
+def test_edge_cases(engine):
+    for problem in accepted(engine, EDGE_CASES):
+        check(engine, problem)
+
+
+@every_engine
+def test_stays_right_while_a_rival_moves_the_bounds(engine):
+    for seed, problem in enumerate(accepted(engine, map(random_problem, range(200, 350)))):
+        check(engine, problem, random.Random(seed))
+
+
+@every_engine
+def test_weights_past_int64_are_solved_or_declined(engine):
+    for problem in accepted(engine, [random_problem(seed, (1, 6), weights="huge") for seed in range(25)]):
+        try:
+            check(engine, problem)
+        except Declined as reason:
+            assert str(reason)
+
+
+@every_engine
+def test_a_seed_repeats_the_run(engine):
+    for problem in accepted(engine, [random_problem(seed, (10, 12)) for seed in range(10)]):
+        polls = float("inf") if engine.exact else 3
+        first, second = (run_engine(engine, CheckingBoard(problem, polls=polls), seed=7) for _ in range(2))
+        assert first.upper == second.upper
+        assert first.model is second.model is None or (first.model == second.model).all()
+
+
+@pytest.mark.parametrize("engine", TREE_ENGINES.values(), ids=TREE_ENGINES)
+def test_cubes_together_give_the_optimum(engine):
+    for seed, problem in enumerate(accepted(engine, [random_problem(seed, (4, 11)) for seed in range(120)])):
+        rng = random.Random(seed)
+        tree = engine.load().open_tree(problem, engine.settings({}), seed)
+        board, ledger = CheckingBoard(problem), CubeLedger()
+        first, second = rng.sample(range(1, problem.variables + 1), 2)
+        ledger.open = [(first, second), (first, -second), (-first,)]
+        while (cube := ledger.take("me")) is not None:
+            tree.start(cube)
+            while not tree.advance(board):
+                if halves := tree.split():
+                    ledger.share("me", *halves)
+            ledger.close("me", board.upper)
+        assert ledger.proven == board.upper == board.best
