@@ -1,0 +1,112 @@
+"""OLL (Andres et al. 2012; Morgado, Dodaro and Marques-Silva 2014).
+
+Each core moves its least weight into the lower bound, and a totalizer over it charges for every further false literal.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from ..board import Board, Stopped
+from ..contract import Options
+from ..problem import Problem
+from ..sat.at_most_one import relax_at_most_ones
+from ..sat.cores import CoreFinder
+from ..sat.objective import Objective
+from ..sat.solver import SatSolver
+from ..sat.totalizer import Totalizer
+
+EXHAUST_CONFLICTS = 1000
+
+
+class Count(NamedTuple):
+    """The term that charges `weight` if `count` of a core's literals are false."""
+
+    totalizer: Totalizer
+    count: int
+    weight: int
+
+
+def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
+    with SatSolver(problem.variables, options["backend"], board.poll, board.counters) as solver, suppress(Stopped):
+        Oll(Objective(problem, board, solver, seed), options).search()
+
+
+class Oll:
+    def __init__(self, objective: Objective, options: Options) -> None:
+        self.objective, self.solver, self.options = objective, objective.solver, options
+        self.finder = CoreFinder(objective, options["minimize"])
+        self.last_counts: dict[int, Count] = {}  # the highest term of each totalizer so far, by its literal
+        self.waiting: list[Count] = []  # terms that are owed to the objective
+
+    def search(self) -> None:
+        """Ends by raising `Stopped`, when the bounds meet."""
+        objective = self.objective
+        objective.find_first_model()
+        if self.options["at_most_one"]:
+            relax_at_most_ones(objective)
+        level = self.next_level(objective.board.upper)
+        while True:
+            objective.board.poll()
+            if self.options["harden"]:
+                objective.harden(objective.offset)
+            self.extract_cores(level)
+            if self.waiting:
+                self.relax_waiting()
+            else:
+                level = self.next_level(level)
+
+    def next_level(self, level: int) -> int:
+        """The least weight to assume next: half of the heaviest that is not assumed yet."""
+        if not self.options["stratify"]:
+            return 1
+        return max((weight for weight in self.objective.weights.values() if weight < level), default=1) // 2 + 1
+
+    def extract_cores(self, level: int) -> None:
+        weights = self.objective.weights
+        assumptions = [literal for literal, weight in weights.items() if weight >= level]
+        assumptions.sort(key=weights.__getitem__, reverse=True)
+        for core in self.finder.disjoint_cores(assumptions, lambda literal: weights.get(literal, 0) >= level):
+            self.pay_for(core)
+            if self.waiting and not self.options["weight_aware"]:
+                return
+        self.objective.offer()
+
+    def pay_for(self, core: list[int]) -> None:
+        objective = self.objective
+        weight = min(map(objective.weights.__getitem__, core))
+        objective.offset += weight
+        objective.prove(objective.offset)
+        for literal in core:
+            objective.reduce(literal, weight)
+            if term := self.last_counts.pop(literal, None):
+                self.waiting.append(term._replace(count=term.count + 1))
+        broken = [-literal for literal in sorted(core, key=abs)]
+        self.solver.add_clause(broken)
+        if len(core) > 1:
+            self.waiting.append(Count(Totalizer.over(broken), 2, weight))
+
+    def relax_waiting(self) -> None:
+        for totalizer, first, weight in self.waiting:
+            for count in range(first, totalizer.size + 1):
+                literal = -totalizer.at_least(self.solver, count)
+                if not (first == 2 and self.exhaust(literal, weight)):
+                    self.objective.add(literal, weight)
+                    self.last_counts[literal] = Count(totalizer, count, weight)
+                    break
+        self.waiting.clear()
+
+    def exhaust(self, literal: int, weight: int) -> bool:
+        """Pay for `literal` at once, if it is a core on its own."""
+        if not (self.options["exhaust"] and self.finder._can_afford()):
+            return False
+        before = self.solver.work
+        answer = self.solver.solve([literal], EXHAUST_CONFLICTS)
+        self.finder.spent += self.solver.work - before
+        if answer is not False:
+            return False
+        self.solver.add_clause([-literal])
+        self.objective.offset += weight
+        self.objective.prove(self.objective.offset)
+        return True

@@ -1,0 +1,9 @@
+"""The SAT layer: an incremental solver, the objective as literals, cores, and encodings of bounds on sums."""
+
+from ..contract import Option
+
+BACKENDS = ("glucose3", "glucose41", "glucose421", "ergo", "minisat22", "cadical153", "cadical195", "cadical300")
+
+
+def backend_option(default: str) -> Option:
+    return Option("backend", default, "the SAT solver from PySAT", BACKENDS)

@@ -1,0 +1,64 @@
+"""Finds objective literals of which at most one can hold, and rewrites the sum to pay for the others up front."""
+
+from __future__ import annotations
+
+from .objective import Objective
+
+PROBING_WORK = 3_000_000  # propagations
+MOST_EDGES = 1_000_000
+
+
+def relax_at_most_ones(objective: Objective) -> None:
+    """Cover the conflict graph greedily with cliques, starting from the literals with the fewest conflicts."""
+    conflicts = _probe(objective)
+    weights = objective.weights
+    for first in sorted(conflicts, key=lambda literal: len(conflicts[literal])):
+        while first in weights and (candidates := conflicts[first] & weights.keys()):
+            objective.solver.spend(len(conflicts[first]) * 2)
+            clique = [first]
+            for literal in sorted(candidates, key=lambda literal: len(conflicts[literal])):
+                if literal in candidates:
+                    clique.append(literal)
+                    candidates &= conflicts[literal]
+            _relax(objective, clique)
+    objective.prove(objective.offset)
+
+
+def _probe(objective: Objective) -> dict[int, set[int]]:
+    """For each literal, those that unit propagation shows it to exclude. Failed literals are paid for."""
+    solver, weights = objective.solver, objective.weights
+    negations = {-literal for literal in weights}
+    conflicts: dict[int, set[int]] = {}
+    end, edges = solver.work + PROBING_WORK, 0
+    for literal in list(weights):
+        if solver.work > end or edges > MOST_EDGES:
+            break
+        implied = solver.implied(literal)
+        if implied is None:
+            solver.add_clause([-literal])
+            objective.offset += weights.pop(literal)
+        elif excluded := negations.intersection(implied):
+            edges += len(excluded)
+            solver.spend(3 * len(excluded))
+            conflicts.setdefault(literal, set()).update([-other for other in excluded])
+            for other in excluded:
+                conflicts.setdefault(-other, set()).add(literal)
+    return conflicts
+
+
+def _relax(objective: Objective, clique: list[int]) -> None:
+    """Pay for all but the heaviest. Each step down in weight is then lost if nothing at or above it holds."""
+    solver, weights = objective.solver, objective.weights
+    objective.board.counters["at_most_ones"] += 1
+    clique.sort(key=weights.__getitem__, reverse=True)
+    steps = [*map(weights.pop, clique), 0]
+    objective.offset += sum(steps[1:])
+    above: list[int] = []
+    for index, literal in enumerate(clique):
+        above.append(literal)
+        if drop := steps[index] - steps[index + 1]:
+            if len(above) > 1:
+                some = solver.new_variable()
+                solver.add_clause([*above, -some])
+                above = [some]
+            weights[above[0]] = drop
