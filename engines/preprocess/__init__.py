@@ -1,0 +1,55 @@
+"""Simplification of a problem, once for all engines. It is deterministic, and budgeted by counted work."""
+
+from collections.abc import Callable
+
+from ..problem import Problem
+from .dominance import fix_dominating_literals, harden_repairable, merge_opposite_units
+from .duplicates import merge_duplicates
+from .equivalences import substitute_equivalences
+from .formula import Formula, Infeasible
+from .propagation import propagate_units
+from .reduction import Reduction
+
+__all__ = ["Reduction", "preprocess"]
+
+MOST_ROUNDS = 8
+LITERAL_BUDGET = 6_000_000  # no round starts once the rounds so far have been over this many literals
+LARGEST_THOROUGH = 8_000_000  # with more literals than this, only the cheapest steps run
+LEAST_PROGRESS = 0.01  # the share of the literals that a round must remove to earn another
+
+Step = Callable[[Formula], None]
+
+CHEAP_STEPS: tuple[Step, ...] = (propagate_units, merge_opposite_units)
+ALL_STEPS: tuple[Step, ...] = (
+    propagate_units,
+    substitute_equivalences,
+    merge_duplicates,
+    merge_opposite_units,
+    fix_dominating_literals,
+    harden_repairable,
+)
+
+
+def preprocess(problem: Problem, poll: Callable[[], object] = lambda: None, thorough: bool = True) -> Reduction:
+    """Reduce any problem to a normal one with the same optimum. `poll` is called between steps, and may raise."""
+    formula = Formula(problem)
+    try:
+        formula.normalize()
+        if thorough:
+            _simplify(formula, poll)
+    except Infeasible:
+        return Reduction.of_infeasible(problem)
+    return Reduction.of(formula)
+
+
+def _simplify(formula: Formula, poll: Callable[[], object]) -> None:
+    budget = LITERAL_BUDGET
+    for _ in range(MOST_ROUNDS):
+        before = formula.size
+        for step in ALL_STEPS if before <= LARGEST_THOROUGH else CHEAP_STEPS:
+            poll()
+            step(formula)
+        budget -= before
+        if budget <= 0 or before - formula.size <= LEAST_PROGRESS * before:
+            break
+    propagate_units(formula)

@@ -1,0 +1,62 @@
+"""Literals on one cycle of the binary implication graph are equal, and give way to the one with the least variable.
+
+Each literal is labelled with the least literal known to imply it. By contraposition, the label of its negation names
+a literal that it implies; where the two agree there is a cycle. That holds wherever the labelling is cut short.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from ..problem import Array, Clauses, Model
+from .formula import Formula, decode, encode
+
+MOST_SWEEPS = 40
+
+
+def substitute_equivalences(formula: Formula) -> None:
+    starts = formula.clauses.starts[:-1][formula.hard & (formula.clauses.lengths == 2)]
+    first, second = (encode(formula.clauses.literals[starts + offset]).astype(np.intp) for offset in (0, 1))
+    tails, heads = np.concatenate((first ^ 1, second ^ 1)), np.concatenate((second, first))
+    images = decode(_representatives(tails, heads, 2 * formula.variables + 2)[::2])
+    replaced = np.flatnonzero(images != np.arange(len(images)))
+    if len(replaced):
+        formula.log.append(partial(_copy_values, replaced, images[replaced]))
+        table = np.concatenate((images, -images[:0:-1]))
+        formula.clauses = Clauses(table.take(formula.clauses.literals), formula.clauses.starts)
+        formula.normalize()
+
+
+def _representatives(tails: Array, heads: Array, codes: int) -> Array:
+    """For each literal code an equivalent one, given the implications `tails[i]` to `heads[i]`."""
+    identity = np.arange(codes)
+    representatives, sweeps = identity.copy(), MOST_SWEEPS
+    while sweeps > 0:
+        has_exit = np.zeros(codes, bool)
+        has_exit[tails] = True
+        possible = has_exit[heads] & has_exit[tails ^ 1]  # by symmetry, `l` has an entry if `-l` has an exit
+        tails, heads = tails[possible], heads[possible]
+        if not len(tails):
+            break
+        labels = identity.copy()
+        while sweeps > 0:
+            sweeps -= 1
+            before = labels.copy()
+            np.minimum.at(labels, heads, labels[tails])
+            labels = labels[labels]
+            if np.array_equal(labels, before):
+                break
+        on_cycle = labels == labels[identity ^ 1] ^ 1
+        representatives = np.where(on_cycle, np.minimum(labels, representatives), representatives)
+        # A cycle not yet found lies among literals that share both labels.
+        undecided = (labels[tails] == labels[heads]) & (labels[tails ^ 1] == labels[heads ^ 1]) & ~on_cycle[tails]
+        if undecided.all():
+            break
+        tails, heads = tails[undecided], heads[undecided]
+    while not np.array_equal(representatives, jumped := representatives[representatives]):
+        representatives = jumped
+    return representatives
+
+
+def _copy_values(variables: Array, literals: Array, model: Model) -> None:
+    model[variables - 1] = model[np.abs(literals) - 1] == (literals > 0)

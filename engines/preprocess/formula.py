@@ -1,0 +1,112 @@
+"""The problem while it is being simplified, with the log that leads back to the input's models."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..problem import Array, Clauses, Model, Problem
+
+HARD = -1  # the weight that marks a hard clause
+
+Undo = Callable[[Model], None]  # repairs, in place, a model of the formula after a step into one from before it
+
+
+class Infeasible(Exception):
+    """The hard clauses conflict."""
+
+
+class Formula:
+    """Hard and soft clauses in one list. Variables keep their numbers until the end.
+
+    A *literal table* has an entry for each literal: a negative one indexes from the end.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.input_variables = self.variables = problem.variables
+        self.clauses = problem.hard + problem.soft
+        self.weights = np.concatenate((np.full(len(problem.hard), HARD, problem.weights.dtype), problem.weights))
+        self.offset = 0
+        self.log: list[Undo] = []
+        self.sources: Array | None = None  # each variable's entry in an input model, if they had to be renumbered
+        if self.variables > 2 * self.size + 1024:  # tables must not grow with the largest index
+            literals = self.clauses.literals
+            self.sources, ranks = np.unique(np.abs(literals) - 1, return_inverse=True)
+            self.clauses = Clauses((np.sign(literals) * (ranks + 1)).astype(np.int32), self.clauses.starts)
+            self.variables = len(self.sources)
+
+    @property
+    def size(self) -> int:
+        return len(self.clauses.literals)
+
+    @property
+    def hard(self) -> Array:
+        return self.weights == HARD
+
+    def table(self, dtype: np.typing.DTypeLike) -> Array:
+        """A literal table of zeros."""
+        return np.zeros(2 * self.variables + 1, dtype)
+
+    def first_literals(self, chosen: Array) -> Array:
+        return self.clauses.literals[self.clauses.starts[:-1][chosen]]
+
+    def keep_clauses(self, keep: Array) -> None:
+        if not keep.all():
+            self.clauses, self.weights = self.clauses.select(keep), self.weights[keep]
+
+    def drop_literals(self, dropped: Array, satisfied: Array) -> None:
+        """Remove the occurrences `dropped` and the clauses `satisfied`, and pay for the clauses left empty."""
+        lengths = self.clauses.lengths
+        remaining = lengths - self.clauses.count(dropped)
+        empty = (remaining == 0) & ~satisfied
+        if (self.weights[empty] == HARD).any():
+            raise Infeasible
+        self.offset += int(self.weights[empty].sum())
+        keep = ~(satisfied | empty)
+        literals = self.clauses.literals[np.repeat(keep, lengths) & ~dropped]
+        self.clauses, self.weights = Clauses.from_lengths(literals, remaining[keep]), self.weights[keep]
+
+    def normalize(self) -> None:
+        """Sort each clause by variable. Remove repeated literals, tautologies, empty clauses and weights of 0."""
+        literals, lengths = self.clauses.literals, self.clauses.lengths
+        keys = np.repeat(np.arange(len(lengths)) << 32, lengths)
+        keys |= encode(literals)
+        keys.sort(kind="stable")  # nearly sorted already, which a merge sort exploits
+        self.clauses = Clauses(decode(keys.astype(np.uint32)), self.clauses.starts)
+        change = keys[1:] ^ keys[:-1]
+        if change.min(initial=2) < 2 or not lengths.all() or not self.weights.all():
+            satisfied = self.weights == 0
+            satisfied[keys[1:][change == 1] >> 32] = True
+            repeated = np.zeros(len(keys), bool)
+            repeated[1:] = change == 0
+            self.drop_literals(repeated, satisfied)
+
+    def assign(self, literals: Array) -> None:
+        """Make the literals true."""
+        if len(literals):
+            true = self.table(bool)
+            true[literals] = True
+            if true[-literals].any():
+                raise Infeasible
+            self.log.append(partial(make_true, literals))
+            occurrences = self.clauses.literals
+            self.drop_literals(true.take(-occurrences), self.clauses.count(true.take(occurrences)) > 0)
+
+
+def encode(literals: Array) -> Array:
+    """`2v` for variable `v` and `2v + 1` for its negation, so that sorting brings the two together."""
+    return (np.abs(literals).view(np.uint32) << 1) | (literals < 0)
+
+
+def decode(codes: Array) -> Array:
+    return (codes >> 1).astype(np.int32) * (1 - 2 * (codes & 1).astype(np.int32))
+
+
+def make_true(literals: Array, model: Model) -> None:
+    model[np.abs(literals) - 1] = literals > 0
+
+
+def ranges(starts: Array, lengths: Array) -> Array:
+    """The concatenation of `arange(start, start + length)` for each pair."""
+    ends = np.cumsum(lengths)
+    return np.repeat(starts - ends + lengths, lengths) + np.arange(ends[-1] if len(ends) else 0)

@@ -1,0 +1,50 @@
+"""Unit propagation over the hard clauses, a whole wave of literals at a time."""
+
+import numpy as np
+
+from ..problem import Array
+from .formula import Formula, Infeasible, ranges
+
+LEAST_WAVES = 500
+LITERALS_PER_WAVE = 500  # a wave's fixed cost is about that of a pass over this many literals
+
+
+def propagate_units(formula: Formula) -> None:
+    """What a very long chain leaves undone stays behind as hard unit clauses."""
+    formula.assign(_units(formula))  # often the only wave, and it needs no occurrence lists
+    if len(units := _units(formula)):
+        formula.assign(_consequences(formula, units))
+
+
+def _units(formula: Formula) -> Array:
+    return formula.first_literals(formula.hard & (formula.clauses.lengths == 1))
+
+
+def _consequences(formula: Formula, wave: Array) -> Array:
+    hard, shift = formula.clauses.select(formula.hard), formula.variables
+    lengths = hard.lengths
+    keys = (hard.literals.astype(np.int64) + shift) << 32
+    keys |= np.repeat(np.arange(len(hard)), lengths)
+    keys.sort()
+    occurrences = keys.astype(np.uint32)
+    counts = np.bincount(keys >> 32, minlength=2 * shift + 1)
+    starts = np.cumsum(counts) - counts
+
+    true, not_false, waves = formula.table(bool), lengths.copy(), []
+    for _ in range(LEAST_WAVES + formula.size // LITERALS_PER_WAVE):
+        wave = np.sort(wave)
+        wave = wave[np.concatenate(([True], wave[1:] != wave[:-1]))]
+        true[wave] = True
+        waves.append(wave)
+        negations = shift - wave.astype(np.int64)
+        touched = occurrences[ranges(starts[negations], counts[negations])]
+        np.subtract.at(not_false, touched, 1)
+        if not not_false[touched].all():
+            raise Infeasible
+        unit = np.sort(touched[not_false[touched] == 1])
+        unit = unit[np.diff(unit, append=-1) != 0]
+        literals = hard.literals[ranges(hard.starts[unit], lengths[unit])]
+        wave = literals[~(true[literals] | true[-literals])]
+        if not len(wave):
+            break
+    return np.concatenate(waves)
