@@ -1,0 +1,29 @@
+"""The problem as a 0/1 program, solved by HiGHS."""
+
+from ..contract import Engine, Option, Options
+from ..problem import Problem
+
+# HiGHS computes in floating point, and past these limits it may no longer tell two costs apart that differ by 1.
+HEAVIEST_WEIGHT = 2**28
+HEAVIEST_TOTAL = 2**34
+MOST_LITERALS = 5_000_000
+
+
+def _declines(problem: Problem, options: Options) -> str | None:
+    if problem.size > MOST_LITERALS:
+        return f"more than {MOST_LITERALS:,} literals"
+    if problem.total_weight > HEAVIEST_TOTAL or problem.weights.max(initial=0) > HEAVIEST_WEIGHT:
+        return "the weights are too large for a proof in floating point"
+    return None
+
+
+ENGINE = Engine(
+    name="mip",
+    summary="the 0/1 program, solved by HiGHS",
+    module="portfolio.engines.mip.engine",
+    options=(
+        Option("cliques", True, "merge binary hard clauses into cliques"),
+        Option("presolve", True, "let HiGHS simplify the program"),
+    ),
+    declines=_declines,
+)
