@@ -5,10 +5,9 @@ Each core moves its least weight into the lower bound, and a totalizer over it c
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import NamedTuple
 
-from ..board import Board, Stopped
+from ..board import Board
 from ..contract import Options
 from ..problem import Problem
 from ..sat.at_most_one import relax_at_most_ones
@@ -29,7 +28,7 @@ class Count(NamedTuple):
 
 
 def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
-    with SatSolver(problem.variables, options["backend"], board.poll, board.counters) as solver, suppress(Stopped):
+    with SatSolver(problem.variables, options["backend"], board.poll, board.counters) as solver:
         Oll(Objective(problem, board, solver, seed), options).search()
 
 
@@ -50,7 +49,7 @@ class Oll:
         while True:
             objective.board.poll()
             if self.options["harden"]:
-                objective.harden(objective.offset)
+                objective.harden()
             self.extract_cores(level)
             if self.waiting:
                 self.relax_waiting()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from math import gcd
 
 import numpy as np
 
@@ -67,6 +68,23 @@ class Objective:
         """No model is left, so the board's best is optimal. Stops the engine."""
         self.prove(self.board.upper)
 
+    def levels(self) -> list[dict[int, int]]:
+        """The terms in groups that can be minimized one after the other, the heaviest first.
+
+        This is Boolean multilevel optimization (Marques-Silva et al. 2011): a level ends where all the lighter terms
+        together weigh no more than the smallest step that the level's sum can take.
+        """
+        levels: list[dict[int, int]] = [{}]
+        step, lighter = 0, sum(self.weights.values())
+        previous = 0
+        for literal, weight in sorted(self.weights.items(), key=lambda term: -term[1]):
+            if lighter <= step and weight < previous:
+                levels.append({})
+                step = 0
+            levels[-1][literal] = previous = weight
+            step, lighter = gcd(step, weight), lighter - weight
+        return levels
+
     def offer(self, values: Model | None = None) -> int:
         """Publish the solver's model, or the start of `values`, and return its cost."""
         count = self.problem.variables
@@ -79,16 +97,27 @@ class Objective:
     def find_first_model(self) -> None:
         """Settle whether the hard clauses have a model, unless the board has one."""
         self.board.poll()
-        if self.board.model is not None:
-            return
+        if self.board.model is None:
+            self.find_model()
+
+    def find_model(self) -> None:
         if self.solver.solve():
             self.offer()
         else:
             self.refute()
 
-    def harden(self, lower: int) -> None:
-        """Make true each literal whose weight, on top of `lower`, would reach the best model's cost."""
-        gap = self.board.upper - lower
+    def follow_best(self) -> None:
+        """Make the solver try the values of the board's best model first."""
+        model = self.board.model
+        if model is not None:
+            variables = np.arange(1, len(model) + 1)
+            kept = ~self.problem.soft.falsified(model)
+            self.solver.set_phases(np.where(kept, self.selectors, -self.selectors))
+            self.solver.set_phases(np.where(model, variables, -variables))
+
+    def harden(self) -> None:
+        """Make true each literal whose weight, on top of the offset, would reach the best model's cost."""
+        gap = self.board.upper - self.offset
         for literal in [literal for literal, weight in self.weights.items() if weight >= gap]:
             del self.weights[literal]
             self.solver.add_clause([literal])

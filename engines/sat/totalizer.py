@@ -50,3 +50,12 @@ class Totalizer:
             for share in shares:
                 add((-left[share - 1], -right[total - share - 1], output))
             solver.spend(4 * len(shares) + 20)
+
+    def clauses_for(self, count: int) -> int:
+        """How many clauses the first `count` outputs take, built from nothing."""
+        if not self.children:
+            return 0
+        left, right = (min(child.size, count) for child in self.children)
+        excess = max(left + right - count, 0)
+        own = (left + 1) * (right + 1) - 1 - excess * (excess + 1) // 2
+        return own + sum(child.clauses_for(count) for child in self.children)
