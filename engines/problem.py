@@ -110,6 +110,10 @@ class Problem:
         return len(self.hard.literals) + len(self.soft.literals)
 
     @property
+    def nbytes(self) -> int:
+        return self.weights.nbytes + sum(part.literals.nbytes + part.starts.nbytes for part in (self.hard, self.soft))
+
+    @property
     def longest_clause(self) -> int:
         return max(self.hard.longest, self.soft.longest)
 

@@ -1,3 +1,55 @@
-"""An exact solver for weighted partial MaxSAT."""
+"""An exact solver for weighted partial MaxSAT. The names in `__all__` are public; every submodule is private."""
+
+import importlib
+import logging
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "ClusterError",
+    "Conflict",
+    "EngineReport",
+    "Formula",
+    "InputError",
+    "Interrupted",
+    "Progress",
+    "Result",
+    "Solver",
+    "SolverError",
+    "Status",
+    "find_conflict",
+    "optimal_models",
+    "solve",
+    "solve_many",
+]
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+if TYPE_CHECKING:
+    from .api import solve, solve_many
+    from .conflict import Conflict, find_conflict
+    from .errors import ClusterError, InputError, Interrupted, SolverError
+    from .modelling.formula import Formula
+    from .result import EngineReport, Progress, Result, Status
+    from .solver import Solver, optimal_models
+else:
+    # Loaded on first use: the command line must catch signals before numpy loads, and workers need none of this.
+    _HOMES = {
+        "api": ("solve", "solve_many"),
+        "conflict": ("Conflict", "find_conflict"),
+        "errors": ("ClusterError", "InputError", "Interrupted", "SolverError"),
+        "modelling.formula": ("Formula",),
+        "result": ("EngineReport", "Progress", "Result", "Status"),
+        "solver": ("Solver", "optimal_models"),
+    }
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f".{home}", __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -46,6 +46,10 @@ def cache_folders() -> list[Path]:
     return folders
 
 
+def writable_folder() -> Path | None:
+    return next(filter(_writable, cache_folders()), None)
+
+
 def _writable(folder: Path) -> bool:
     with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,52 @@
+"""The numbers that describe an instance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import log10
+
+import numpy as np
+
+from ..engines.problem import Problem
+
+WEIGHT_SAMPLE = 100_000  # distinct weights are counted among this many, evenly spaced
+
+
+@dataclass(frozen=True)
+class Features:
+    ratio: float  # clauses for each variable
+    hard_share: float  # of the clauses
+    variables: int
+    hard_clauses: int
+    soft_clauses: int
+    literals: int
+    mean_length: float
+    longest_clause: int
+    binary_share: float  # of the hard clauses, those with two literals
+    unit_share: float  # of the soft clauses, those with one literal
+    distinct_weights: int
+    weight_spread: float  # the base-10 logarithm of the largest weight over the smallest
+
+    @property
+    def clauses(self) -> int:
+        return self.hard_clauses + self.soft_clauses
+
+
+def measure(problem: Problem) -> Features:
+    hard, soft = len(problem.hard), len(problem.soft)
+    clauses = max(hard + soft, 1)
+    weights = problem.weights[problem.weights > 0]
+    return Features(
+        ratio=(hard + soft) / max(problem.variables, 1),
+        hard_share=hard / clauses,
+        variables=problem.variables,
+        hard_clauses=hard,
+        soft_clauses=soft,
+        literals=problem.size,
+        mean_length=problem.size / clauses,
+        longest_clause=problem.longest_clause,
+        binary_share=int(np.count_nonzero(problem.hard.lengths == 2)) / max(hard, 1),
+        unit_share=int(np.count_nonzero(problem.soft.lengths == 1)) / max(soft, 1),
+        distinct_weights=len(set(weights[:: len(weights) // WEIGHT_SAMPLE + 1].tolist())),
+        weight_spread=log10(int(weights.max())) - log10(int(weights.min())) if len(weights) else 0.0,
+    )

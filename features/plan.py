@@ -1,0 +1,81 @@
+"""From an instance's class to the workers of its race."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..engines.contract import Engine, Options
+from ..engines.problem import Problem
+from ..engines.registry import ENGINES
+from .classes import InstanceClass
+
+# What the second and later workers of a SAT-based engine use, in turn, unless the user chose a back end.
+OTHER_BACKENDS = ("cadical195", "glucose421", "cadical300", "glucose3")
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """One worker of the race."""
+
+    name: str
+    engine: Engine
+    options: Options
+    seed: int
+    share: float  # in cores; the shares of a plan add up to `jobs`
+
+
+@dataclass(frozen=True)
+class Plan:
+    entrants: list[Entrant]
+    declined: dict[str, str]  # the reason for each engine that cannot take the instance
+
+
+def make_plan(
+    problem: Problem,
+    kind: InstanceClass,
+    jobs: int,
+    chosen: Sequence[Engine] | None,
+    options: Mapping[str, Options],
+    seed: int,
+) -> Plan:
+    """The class's engines with its shares, or the `chosen` ones with equal shares."""
+    wanted = (
+        [(engine, 1.0) for engine in chosen]
+        if chosen
+        else [(ENGINES[n], s) for n, s in kind.shares.items() if n in ENGINES]
+    )
+    declined, taken = {}, []
+    for engine, share in wanted:
+        if reason := engine.declines(problem, engine.settings(options.get(engine.name, {}))):
+            declined[engine.name] = reason
+        else:
+            taken.append((engine, share))
+    total = sum(share for _, share in taken)
+    cores = [jobs * share / total for _, share in taken]
+    counts = _worker_counts([engine for engine, _ in taken], cores, jobs)
+    entrants = []
+    for (engine, _), share, count in zip(taken, cores, counts, strict=True):
+        for copy in range(count):
+            name = f"{engine.name}#{copy + 1}" if copy else engine.name
+            settings = _variant(engine, options.get(engine.name, {}), copy)
+            entrants.append(Entrant(name, engine, settings, seed + copy, share / count))
+    return Plan(entrants, declined)
+
+
+def _worker_counts(engines: list[Engine], cores: list[float], jobs: int) -> list[int]:
+    """A worker for each core of an engine's share. A tree gains from even part of a core, other engines do not."""
+    counts = [
+        max(1, min(jobs, int(share + (0.8 if e.splits else 0.2)))) for e, share in zip(engines, cores, strict=True)
+    ]
+    while engines and sum(counts) < jobs:
+        counts[max(range(len(counts)), key=lambda index: cores[index] - counts[index])] += 1
+    return counts
+
+
+def _variant(engine: Engine, given: Options, copy: int) -> Options:
+    settings = engine.settings(given)
+    if copy and "backend" in settings and "backend" not in given:
+        others = [backend for backend in OTHER_BACKENDS if backend != settings["backend"]]
+        return engine.settings({**given, "backend": others[(copy - 1) % len(others)]})
+    return settings

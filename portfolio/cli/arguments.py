@@ -1,0 +1,82 @@
+"""The commands and their flags."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from typing import Any
+
+from .. import __version__
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="portfolio", description="An exact solver for weighted partial MaxSAT.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"portfolio {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+
+    def command(name: str, handler: str, summary: str, **defaults: Any) -> ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False)
+        added.set_defaults(**{"handler": handler, "parser": added, "stops_gracefully": False, **defaults})
+        return added
+
+    solve = command("solve", "solve:solve", "solve a file, several files or folders", stops_gracefully=True)
+    solve.add_argument("paths", nargs="+", metavar="PATH", help="an instance, a folder, or - for standard input")
+    _add_run_flags(solve, None, "race only these engines, with equal shares")
+    solve.add_argument("--json", action="store_true", help="print one JSON object a line for each file")
+    solve.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, or `local` to start one")
+
+    features = command("features", "inspect:features", "show an instance's numbers, class and plan")
+    features.add_argument("file", metavar="FILE")
+    features.add_argument("-j", "--jobs", type=int, metavar="N", help="plan for this many cores")
+    features.add_argument("--json", action="store_true", help="print one JSON object")
+
+    command("engines", "inspect:engines", "list the engines and their options")
+
+    verify = command("verify", "inspect:verify", "check any solver's output against the instance")
+    verify.add_argument("file", metavar="FILE")
+    verify.add_argument("solution", metavar="SOLUTION", help="output in the evaluation protocol, or - for a pipe")
+
+    bench = command("bench", "bench:bench", "compare engines, the portfolio and other solvers", stops_gracefully=True)
+    bench.add_argument("paths", nargs="+", metavar="PATH", help="instances and folders")
+    _add_run_flags(bench, 10.0, "run each of these alone on one core (default: all exact ones; `none` for none)")
+    bench.add_argument(
+        "--solver", action="append", default=[], metavar="NAME=COMMAND", help="an outside solver; {} is the file"
+    )
+
+    report = command("report", "sets:report", "render stored results")
+    report.add_argument("results", nargs="+", metavar="RESULTS", help="stored results, or a JSON report")
+    report.add_argument(
+        "-o", "--report", action="append", default=[], metavar="FILE", help="write a .json, .csv or .html report"
+    )
+
+    _add_generate_flags(command("generate", "prepare:generate", "write a seeded random instance"))
+    command("warmup", "prepare:warmup", "compile every kernel ahead of the first run")
+    return parser
+
+
+def _add_run_flags(parser: ArgumentParser, time_limit: float | None, engines_help: str) -> None:
+    add = parser.add_argument
+    limit_help = f"seconds for each file (default: {time_limit or 'none'})"
+    add("-t", "--time-limit", type=float, default=time_limit, metavar="S", help=limit_help)
+    add("-j", "--jobs", type=int, metavar="N", help="cores to use (default: all that this process may)")
+    add("--engines", metavar="A,B", help=engines_help)
+    add(
+        "-O", dest="options", action="append", default=[], metavar="ENGINE.OPTION=VALUE", help="see `portfolio engines`"
+    )
+    add("--memory-limit", metavar="SIZE", help="for the whole run, as in 4G (default: 90%% of what is available)")
+    add("--seed", type=int, default=0, metavar="N", help="for every random choice (default: 0)")
+    add("--report", action="append", default=[], metavar="FILE", help="write a .json, .csv or .html report")
+    add("--results", metavar="FILE", help="where a set's results are stored (default: in portfolio-results/)")
+    add("--resume", action="store_true", help="keep the stored results that still apply, and solve the rest")
+
+
+def _add_generate_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("family", choices=("max2sat", "max3sat", "maxcut", "maxclique"))
+    add("-n", "--variables", type=int, required=True, metavar="N", help="variables, or a graph's nodes")
+    add("-m", "--clauses", type=int, required=True, metavar="M", help="clauses, or a graph's edges")
+    add("--hard", type=int, default=0, metavar="H", help="how many of the clauses are hard (max2sat and max3sat)")
+    add("--max-weight", type=int, default=1, metavar="W", help="weights are drawn from 1 to W (default: 1)")
+    add("--seed", type=int, default=0, metavar="N")
+    add("-o", "--output", metavar="FILE", help="default: standard output")

@@ -1,0 +1,58 @@
+"""`portfolio bench`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from contextlib import closing, suppress
+from functools import cache, partial
+
+from ..engines.board import Stopped
+from ..engines.registry import ENGINES
+from ..errors import InputError
+from ..modelling.sources import to_instance
+from ..race.clock import Clock
+from ..runs.bench import Contestant, contest, our_contestants, outside_contestant
+from ..runs.discovery import find_instances
+from ..runs.records import file_digest, make_record, provenance
+from ..runs.scores import VIRTUAL_BEST
+from .common import check_reports, note, settings_from
+from .exits import UsageError
+from .prepare import compile_engines
+from .sets import Collector
+
+
+def bench(arguments: Namespace) -> int:
+    if arguments.engines is None:
+        arguments.engines = ",".join(name for name, engine in ENGINES.items() if engine.exact)
+    elif arguments.engines == "none":
+        arguments.engines = None
+    settings = settings_from(arguments)
+    if not (limit := settings.time_limit):
+        raise UsageError("a benchmark needs a time limit above 0")
+    check_reports(arguments.report)
+    try:
+        contestants = our_contestants(settings) + [outside_contestant(text, limit) for text in arguments.solver]
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    names = [contestant.name for contestant in contestants]
+    if len({*names, VIRTUAL_BEST}) <= len(names):
+        raise UsageError(f"each solver needs a name of its own; these are {', '.join(names)}")
+    files, clock = find_instances(arguments.paths, note), Clock(cancel=arguments.cancel)
+    with closing(Collector("bench", arguments, files, names)) as collector, suppress(Stopped):
+        clock.attend(compile_engines)  # so that no contestant's time includes it
+        for file in files:
+            _bench_file(file, contestants, limit, clock, collector)
+    return collector.finish()
+
+
+def _bench_file(file: str, contestants: list[Contestant], limit: float, clock: Clock, collector: Collector) -> None:
+    digest, instance = file_digest(file), cache(partial(to_instance, file, poll=clock.poll))
+    for contestant in contestants:
+        clock.poll()
+        origin = provenance(file, contestant.name, contestant.settings, digest)
+        if not collector.reuse(file, origin):
+            try:
+                collector.add(contest(contestant, file, instance(), limit, clock) | origin)
+            except InputError as error:
+                collector.add(make_record(file, error) | origin)
+                return

@@ -1,0 +1,41 @@
+"""What several commands share: settings from flags, notes, and report files."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+
+from ..race.settings import Settings, checked_settings
+from .exits import UsageError
+
+
+def settings_from(arguments: Namespace) -> Settings:
+    options = {}
+    for text in arguments.options:
+        key, equals, options[key] = text.partition("=")
+        if not equals:
+            raise UsageError(f"-O takes ENGINE.OPTION=VALUE, not {text!r}")
+    try:
+        return checked_settings(
+            arguments.time_limit, arguments.jobs, arguments.engines, options, arguments.seed, arguments.memory_limit
+        )
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+
+
+def check_reports(paths: Sequence[str]) -> None:
+    """Refuse, before any solving, a report that could not be written after it."""
+    for path in paths:
+        from ..reports import check_target
+
+        try:
+            check_target(path)
+        except ValueError as error:
+            raise UsageError(str(error)) from None
+
+
+def note(text: str) -> None:
+    with contextlib.suppress(OSError):
+        print(text, file=sys.stderr)

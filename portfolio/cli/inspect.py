@@ -1,0 +1,102 @@
+"""`portfolio features`, `portfolio engines` and `portfolio verify`."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+
+from ..engines.registry import ENGINES
+from ..errors import InputError
+from ..features.measure import measure
+from ..formats.protocol import STATUS_LINES, WrongAnswer, check_output
+from ..formats.streams import display_name, read_lines
+from ..instance import number_text
+from ..modelling.sources import to_instance
+from ..race.pipeline import plan_for, simplify
+from ..race.settings import checked_settings
+from ..reports.text import aligned
+from ..result import Status
+from .exits import UsageError
+
+FEATURE_NAMES = {
+    "ratio": "clause/variable ratio",
+    "hard_share": "hard-clause share",
+    "variables": "variables",
+    "hard_clauses": "hard clauses",
+    "soft_clauses": "soft clauses",
+    "literals": "literals",
+    "mean_length": "mean clause length",
+    "longest_clause": "longest clause",
+    "binary_share": "binary share of the hard clauses",
+    "unit_share": "unit share of the soft clauses",
+    "distinct_weights": "distinct weights",
+    "weight_spread": "weight spread, in powers of ten",
+}
+
+
+def features(arguments: Namespace) -> int:
+    try:
+        settings = checked_settings(jobs=arguments.jobs)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    problem = to_instance(arguments.file).problem
+    reduction, kind = simplify(problem)
+    given, reduced = vars(measure(problem)), vars(measure(reduction.problem))
+    plan = plan_for(reduction.problem, kind, settings)
+    shares = {entrant.name: round(entrant.share, 3) for entrant in plan.entrants}
+    left_out = {name: f"not in the plan for the class {kind.name}" for name in ENGINES if name not in shares}
+    left_out |= plan.declined
+    if arguments.json:
+        names = {"file": display_name(arguments.file), "class": kind.name, "reason": kind.reason}
+        print(json.dumps({**names, **given, "preprocessed": reduced, "plan": shares, "left_out": left_out}))
+        return 0
+    rows = [[label, _figure(given[key]), _figure(reduced[key])] for key, label in FEATURE_NAMES.items()]
+    print(*aligned([["", "as given", "preprocessed"], *rows], right={1, 2}), sep="\n")
+    print(f"\nclass: {kind.name}\nreason: {kind.reason}\nplan for {settings.cores} core{'s' * (settings.cores > 1)}:")
+    rows = [[f"  {name}", f"{share:.0%} of a core"] for name, share in shares.items()]
+    print(*aligned(rows + [[f"  {name}", f"left out: {why}"] for name, why in left_out.items()]), sep="\n")
+    return 0
+
+
+def _figure(value: float) -> str:
+    return f"{value:,}" if isinstance(value, int) else f"{value:.2f}"
+
+
+def engines(arguments: Namespace) -> int:
+    for engine in ENGINES.values():
+        print(f"{engine.name}: {engine.summary}")
+        for option in engine.options:
+            default = ("off", "on")[option.default] if isinstance(option.default, bool) else option.default
+            choices = f" ({', '.join(option.choices)})" if option.choices else ""
+            print(f"    -O {engine.name}.{option.name}={default}\n        {option.help}{choices}")
+    return 0
+
+
+def verify(arguments: Namespace) -> int:
+    if arguments.file == arguments.solution == "-":
+        raise UsageError("only one of the two can come from standard input")
+    instance, name = to_instance(arguments.file), display_name(arguments.solution)
+    output = b"".join(text for _, text in read_lines(arguments.solution)).decode(errors="replace")
+    try:
+        answer = check_output(instance, output)
+    except WrongAnswer as fault:
+        raise InputError(name, fault.line, str(fault)) from None
+    if answer.cost is not None:
+        caveat = "; that it is optimal is the solver's claim" * (answer.status is Status.OPTIMUM)
+        print(
+            f"valid: the model satisfies the hard clauses and costs {number_text(instance.units.shown(answer.cost))}{caveat}"
+        )
+        return 0
+    if answer.status is not Status.UNSATISFIABLE:
+        raise InputError(name, None, "there is no model to check: no `v` line")
+
+    from ..engines.sat.solver import SatSolver
+
+    with SatSolver(instance.problem.variables) as solver:
+        solver.add_clauses(instance.problem.hard)
+        if solver.solve():
+            raise InputError(
+                name, None, f"the status is {STATUS_LINES[answer.status]}, but the hard clauses have a model"
+            )
+    print("valid: the hard clauses have no model")
+    return 0

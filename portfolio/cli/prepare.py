@@ -1,0 +1,72 @@
+"""`portfolio warmup` and `portfolio generate`."""
+
+from __future__ import annotations
+
+import sys
+import time
+from argparse import Namespace
+from itertools import chain
+
+from .. import generators
+from ..engines.registry import ENGINES
+from ..errors import InputError
+from ..formats.writer import wcnf_lines, write_lines
+from ..instance import MAX_VARIABLE, Instance
+from .common import note
+from .exits import UsageError
+
+
+def compile_engines(verbose: bool = False) -> None:
+    from ..engines.jit.cache import listeners
+
+    def announce(_: bool) -> None:
+        listeners.clear()
+        note("compiling kernels for this machine, once")
+
+    listeners.append(announce)
+    for engine in ENGINES.values():
+        if engine.compiled:
+            start = time.monotonic()
+            engine.load().warm_up()
+            if verbose:
+                print(f"{engine.name}: ready in {time.monotonic() - start:.1f} s", flush=True)
+
+
+def warmup(arguments: Namespace) -> int:
+    from ..engines.jit.cache import writable_folder
+
+    if (folder := writable_folder()) is None:
+        raise OSError("no folder for compiled kernels is writable; name one in PORTFOLIO_CACHE_DIR")
+    compile_engines(verbose=True)
+    print(f"the kernels are in {folder}")
+    return 0
+
+
+def generate(arguments: Namespace) -> int:
+    sizes, common = (
+        (arguments.variables, arguments.clauses),
+        {"max_weight": arguments.max_weight, "seed": arguments.seed},
+    )
+    graph = {"maxcut": generators.max_cut, "maxclique": generators.max_clique}.get(arguments.family)
+    if graph and arguments.hard:
+        raise UsageError(f"--hard does not apply to {arguments.family}")
+    if arguments.variables > MAX_VARIABLE:
+        raise UsageError(f"{arguments.variables} variables are more than the limit of {MAX_VARIABLE}")
+    try:
+        if graph:
+            problem = graph(*sizes, **common)
+        else:
+            problem = generators.max_sat(*sizes, 2 if arguments.family == "max2sat" else 3, arguments.hard, **common)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    flags = f"-n {sizes[0]} -m {sizes[1]} --hard {arguments.hard} --max-weight {arguments.max_weight}"
+    comment = f"c portfolio generate {arguments.family} {flags} --seed {arguments.seed}\n"
+    lines = chain([comment], wcnf_lines(Instance(problem, problem.variables)))
+    if not arguments.output:
+        sys.stdout.writelines(lines)
+        return 0
+    try:
+        write_lines(arguments.output, lines)
+    except OSError as error:
+        raise InputError.from_os(arguments.output, error) from None
+    return 0

@@ -1,0 +1,130 @@
+"""`portfolio solve` on several files, and `portfolio report`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..race.clock import Clock
+from ..race.scoreboard import Observer
+from ..race.settings import Settings
+from ..reports import write_report
+from ..reports.text import FileTable, summary_lines
+from ..runs.discovery import find_instances
+from ..runs.records import PORTFOLIO, SOLVED, Record, expanded, file_digest, make_record, provenance
+from ..runs.scores import contradictions
+from ..runs.sets import solve_set
+from ..runs.store import Store, default_store, read_records
+from .common import check_reports, note
+from .exits import BAD_INPUT, INTERRUPTED, WRONG_ANSWER
+
+if TYPE_CHECKING:
+    from .live import SetView
+
+
+class Collector:
+    """Takes the records of a set as they finish: stores them, prints them, and ends with the summary and reports."""
+
+    def __init__(self, command: str, arguments: Namespace, files: Sequence[str], solvers: Sequence[str]) -> None:
+        self._arguments, self._json = arguments, getattr(arguments, "json", False)
+        self._total = len(files) * len(solvers)
+        self._records: list[Record] = []
+        self._store: Store | None = None
+        try:
+            self._store = Store(arguments.results or default_store(command, arguments.paths), arguments.resume, note)
+        except InputError as error:
+            if arguments.results or arguments.resume:
+                raise
+            note(f"the results are not stored: {error}")
+        self._table = FileTable(files, solvers)
+        if not self._json:
+            print(self._table.header(), flush=True)
+        self._view: SetView | None = None
+        if sys.stderr.isatty():
+            from .live import SetView
+
+            self._view = SetView(self._total)
+
+    def reuse(self, file: str, origin: Record) -> bool:
+        """Take the stored record of this run, if there is one."""
+        record = self._store and self._store.finished(origin)
+        if record:
+            self._show({**record, "file": file})
+        return bool(record)
+
+    def add(self, record: Record) -> None:
+        if self._store:
+            self._store.add(record)
+        self._show(record)
+
+    def _show(self, record: Record) -> None:
+        self._records.append(record)
+        print(json.dumps(expanded(record)) if self._json else self._table.row(record), flush=True)
+        if record["error"]:
+            note(record["error"] if record["status"] == "error" else f"{record['file']}: {record['error']}")
+        if self._view:
+            self._view.advance(f"{sum(record['status'] in SOLVED for record in self._records)} solved")
+        elif not sys.stdout.isatty():
+            note(f"[{len(self._records)}/{self._total}] {record['file']}: {record['status']}")
+
+    def close(self) -> None:
+        if self._view:
+            self._view.close()
+
+    def finish(self) -> int:
+        if not self._json:
+            print("", *summary_lines(self._records), sep="\n", flush=True)
+        for target in self._arguments.report:
+            write_report(target, self._records)
+        stopped = self._arguments.cancel.is_set()
+        if self._store:
+            note(f"the results are stored in {self._store.path}" + "; carry on with --resume" * stopped)
+        if contradictions(self._records):
+            return WRONG_ANSWER
+        if any(record["status"] == "error" for record in self._records):
+            return BAD_INPUT
+        return INTERRUPTED if stopped else 0
+
+
+class _Notes(Observer):
+    def __init__(self) -> None:
+        self._told: set[str] = set()
+
+    def note(self, text: str) -> None:
+        if text not in self._told:
+            self._told.add(text)
+            note(text)
+
+
+def solve_files(arguments: Namespace, settings: Settings) -> int:
+    files = find_instances(arguments.paths, note)
+    clock = Clock(cancel=arguments.cancel)
+    with closing(Collector("solve", arguments, files, [PORTFOLIO])) as collector:
+        origins = {}
+        for file in files:
+            if not clock.stop_reason:
+                origin = provenance(file, PORTFOLIO, settings.arguments(), file_digest(file))
+                if not collector.reuse(file, origin):
+                    origins[file] = origin
+        with closing(solve_set(list(origins), settings, clock, _Notes(), arguments.cluster)) as outcomes:
+            for file, outcome in outcomes:
+                collector.add(make_record(file, outcome) | origins[file])
+    return collector.finish()
+
+
+def report(arguments: Namespace) -> int:
+    check_reports(arguments.report)
+    latest = {(record["file"], record["solver"]): record for path in arguments.results for record in read_records(path)}
+    if not (records := list(latest.values())):
+        raise InputError(arguments.results[0], None, "there are no results in this file")
+    for target in arguments.report:
+        write_report(target, records)
+    if not arguments.report:
+        table = FileTable([record["file"] for record in records], list({record["solver"] for record in records}))
+        print(table.header(), *map(table.row, records), "", *summary_lines(records), sep="\n")
+    return 0

@@ -1,0 +1,146 @@
+"""`portfolio solve`. With one file it speaks the MaxSAT Evaluation protocol."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import Namespace
+from typing import TYPE_CHECKING
+
+from .. import __version__
+from ..cluster import connected
+from ..errors import InputError, SolverError
+from ..formats.protocol import STATUS_LINES
+from ..instance import Number, number_text
+from ..race.clock import Clock
+from ..race.pipeline import solve_source
+from ..race.pool import Pool
+from ..race.scoreboard import Observer
+from ..race.settings import Settings
+from ..reports.text import engine_table
+from ..result import EngineReport, Progress, Result, model_bits, summary_record
+from .common import check_reports, note, settings_from
+from .exits import FOR_STATUS, WRONG_ANSWER, UsageError
+
+if TYPE_CHECKING:
+    from .live import RaceView
+
+BOUND_INTERVAL = 0.1  # seconds between two `c LB` lines
+LIVE_AFTER = 1.0  # seconds; a shorter run is over before anyone could read the view
+
+
+def solve(arguments: Namespace) -> int:
+    settings = settings_from(arguments)
+    check_reports(arguments.report)
+    path, *more = arguments.paths
+    if more or os.path.isdir(path) or arguments.results or arguments.resume:
+        if "-" in arguments.paths:
+            raise UsageError("standard input cannot be part of a set")
+        from .sets import solve_files
+
+        return solve_files(arguments, settings)
+    return _solve_one(path, arguments, settings)
+
+
+def _solve_one(path: str, arguments: Namespace, settings: Settings) -> int:
+    with connected(arguments.cluster, settings.jobs) as client, Pool() as pool:
+        clock = Clock(settings.time_limit, arguments.cancel, None if client else arguments.start)
+        printer = _Printer(clock, protocol=not arguments.json)
+        outcome: Result | SolverError | InputError
+        try:
+            outcome = solve_source(path, settings, clock, pool, printer, cluster=client)
+        except (SolverError, InputError) as error:
+            outcome = error
+        finally:
+            printer.close_view()
+        if arguments.json:
+            _print_json(path, outcome)
+        if isinstance(outcome, InputError):
+            raise outcome
+        result = outcome if isinstance(outcome, Result) else outcome.result
+        printer.finish(result)
+        pool.linger(clock)
+    if arguments.report:
+        _write_reports(path, outcome, settings, arguments.report)
+    if isinstance(outcome, SolverError):
+        note(f"portfolio: internal error: {outcome}")
+        return WRONG_ANSWER
+    return FOR_STATUS[result.status]
+
+
+def _print_json(path: str, outcome: Result | SolverError | InputError) -> None:
+    import json
+
+    from ..runs.records import expanded, make_record
+
+    print(json.dumps(expanded(make_record(path, outcome))), flush=True)
+
+
+def _write_reports(path: str, outcome: Result | SolverError, settings: Settings, targets: list[str]) -> None:
+    from ..reports import write_report
+    from ..runs.records import PORTFOLIO, file_digest, make_record, provenance
+
+    record = make_record(path, outcome) | provenance(path, PORTFOLIO, settings.arguments(), file_digest(path))
+    for target in targets:
+        write_report(target, [record])
+
+
+class _Printer(Observer):
+    def __init__(self, clock: Clock, protocol: bool) -> None:
+        self._clock, self._protocol = clock, protocol
+        self._cost: Number | None = None
+        self._printed_bound: Number | None = 0
+        self._last: Progress | None = None
+        self._bound_due = 0.0
+        self._view: RaceView | None = None
+
+    def improved(self, step: Progress) -> None:
+        self._last = step
+        if step.cost is not None and step.cost != self._cost:
+            self._cost = step.cost
+            self._say(f"o {number_text(step.cost)}")
+        self._say_latest_bound()
+
+    def note(self, text: str) -> None:
+        if self._protocol:
+            self._say(f"c {' '.join(text.splitlines())}")
+        else:
+            note(text)
+
+    def tick(self, rows: list[EngineReport]) -> None:
+        self._say_latest_bound()
+        if not self._view and self._clock.elapsed > LIVE_AFTER and sys.stderr.isatty():
+            from .live import RaceView
+
+            self._view = RaceView()
+        if self._view:
+            self._view.show(self._clock.elapsed, self._last, rows)
+
+    def close_view(self) -> None:
+        if self._view:
+            self._view.close()
+
+    def finish(self, result: Result) -> None:
+        self._say_bound(result.lower_bound)
+        ending = f"proven by {result.winner}" if result.winner else result.reason
+        kind = f"class {result.features['class']}, " if result.features else ""
+        lines = [f"portfolio {__version__}: {kind}{ending}, {result.wall_time:.2f} s"]
+        if result.engines:
+            lines += engine_table(summary_record(result)["engines"])
+        answer = [f"c {part}" for line in lines for part in line.splitlines()] + [f"s {STATUS_LINES[result.status]}"]
+        if (bits := model_bits(result)) is not None:
+            answer.append(f"v {bits}")
+        self._say("\n".join(answer))
+
+    def _say_latest_bound(self) -> None:
+        if self._last and self._clock.elapsed >= self._bound_due:
+            self._say_bound(self._last.lower_bound)
+
+    def _say_bound(self, bound: Number | None) -> None:
+        if bound is not None and bound != self._printed_bound:
+            self._printed_bound, self._bound_due = bound, self._clock.elapsed + BOUND_INTERVAL
+            self._say(f"c LB {number_text(bound)}")
+
+    def _say(self, text: str) -> None:
+        if self._protocol:
+            print(text, flush=True)

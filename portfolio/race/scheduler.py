@@ -1,0 +1,43 @@
+"""Who holds a core. It knows nothing of solving or of processes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Generic, TypeVar
+
+Runner = TypeVar("Runner", bound=Hashable)
+
+SHORTEST_SLICE = 0.2  # seconds
+SLICE_GROWTH = 0.05  # a slice lasts this share of the time so far, so a long run switches rarely
+MOST_CREDIT, LEAST_CREDIT = 2.0, 0.4  # bounds on how far progress can change a share, so that nobody starves
+REWARD, DECAY = 1.25, 0.9  # for each slice with and without progress
+
+
+class Scheduler(Generic[Runner]):
+    """Weighted fair queueing: the cores go to those who are furthest behind their share."""
+
+    def __init__(self, shares: Mapping[Runner, float], jobs: int) -> None:
+        self.jobs = jobs
+        self.shares = dict(shares)
+        self.credit = dict.fromkeys(shares, 1.0)
+        self._served = dict.fromkeys(shares, 0.0)  # time held, over the share at that time
+
+    @staticmethod
+    def slice_length(elapsed: float) -> float:
+        return max(SHORTEST_SLICE, SLICE_GROWTH * elapsed)
+
+    def charge(self, runner: Runner, seconds: float) -> None:
+        self._served[runner] += seconds / self._share(runner)
+
+    def judge(self, runner: Runner, progressed: bool) -> None:
+        """After a slice: a runner whose bounds moved earns time, and one that stalled gives some up."""
+        credit = max(self.credit[runner], 1.0) * REWARD if progressed else self.credit[runner] * DECAY
+        self.credit[runner] = min(MOST_CREDIT, max(LEAST_CREDIT, credit))
+
+    def choose(self, candidates: Iterable[Runner], elapsed: float) -> list[Runner]:
+        """At most `jobs` of the candidates, the most deserving first."""
+        length = self.slice_length(elapsed)
+        return sorted(candidates, key=lambda runner: self._served[runner] + length / self._share(runner))[: self.jobs]
+
+    def _share(self, runner: Runner) -> float:
+        return self.shares[runner] * self.credit[runner]

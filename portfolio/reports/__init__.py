@@ -1,0 +1,38 @@
+"""Records as text tables, JSON, CSV and HTML."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import InputError
+
+_WRITERS = {".json": ("data", "write_json"), ".csv": ("data", "write_csv"), ".html": ("page", "write_html")}
+
+
+def check_target(path: str) -> None:
+    """Raise ValueError if a report could not be written to `path`."""
+    if (suffix := os.path.splitext(path)[1].lower()) not in _WRITERS:
+        raise ValueError(f"a report's name must end in .json, .csv or .html, not {path!r}")
+    folder = os.path.dirname(path) or "."
+    if os.path.isdir(path) or not os.path.isdir(folder) or not os.access(folder, os.W_OK):
+        raise ValueError(f"cannot write the report {path!r}: it needs a file name in a writable folder")
+    if suffix == ".html" and not importlib.util.find_spec("matplotlib"):
+        raise ValueError("an HTML report needs matplotlib: install the `report` extra, as in pip install '.[report]'")
+
+
+def write_report(path: str, records: Sequence[dict[str, Any]]) -> None:
+    """Write the format that the name's ending asks for. An earlier report is replaced only by a whole one."""
+    module, function = _WRITERS[os.path.splitext(path)[1].lower()]
+    partial = f"{path}.{os.getpid()}.part"
+    try:
+        with open(partial, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            getattr(importlib.import_module(f".{module}", __name__), function)(file, records)
+        os.replace(partial, path)
+    except OSError as error:
+        raise InputError.from_os(path, error) from None
+    finally:
+        if os.path.exists(partial):
+            os.unlink(partial)

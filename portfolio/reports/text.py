@@ -1,0 +1,119 @@
+"""Plain-text tables."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Container, Mapping, Sequence
+from typing import Any
+
+ENGINE_COLUMNS = ["engine", "outcome", "wall s", "cpu s", "compile s", "peak MiB", "cost", "lower bound", "counters"]
+SCORE_COLUMNS = ["solver", "solved", "wrong", "PAR-2 s", "adds to virtual best"]
+
+
+def aligned(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [_line(row, widths, right) for row in rows]
+
+
+def _line(cells: Sequence[str], widths: Sequence[int], right: Container[int]) -> str:
+    pairs = enumerate(zip(cells, widths, strict=True))
+    return "  ".join(
+        cell.rjust(width) if index in right else cell.ljust(width) for index, (cell, width) in pairs
+    ).rstrip()
+
+
+def shown(value: object) -> str:
+    return "-" if value is None else str(value)
+
+
+def printable(text: str) -> str:
+    """A name that cannot break a line or steer a terminal."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
+def engine_cells(row: Mapping[str, Any]) -> list[str]:
+    counters = " ".join(f"{name}={count}" for name, count in row["counters"].items())
+    return [
+        row["name"],
+        row["outcome"],
+        *(f"{row[key]:.2f}" for key in ("wall_time", "cpu_time", "compile_time")),
+        shown(row["peak_memory"] >> 20 or None),
+        shown(row["cost"]),
+        shown(row["lower_bound"]),
+        "; ".join(filter(None, (counters, row["detail"]))),
+    ]
+
+
+def engine_table(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    return aligned([ENGINE_COLUMNS, *map(engine_cells, rows)], right=range(2, 8))
+
+
+class FileTable:
+    """A row for each record, printed as it comes, so the widths are fixed beforehand."""
+
+    def __init__(self, files: Sequence[str], solvers: Sequence[str]) -> None:
+        file_width = max((len(printable(file)) for file in files), default=0)
+        self._columns = {"file": max(file_width, 4), "solver": max(6, *map(len, solvers))}
+        if len(solvers) == 1:
+            del self._columns["solver"]
+        self._columns |= {"status": 13, "cost": 10, "lower_bound": 11, "wall_time": 7, "class": 10, "winner": 0}
+
+    def header(self) -> str:
+        return self._line({key: key for key in self._columns} | {"lower_bound": "lower bound", "wall_time": "seconds"})
+
+    def row(self, record: Mapping[str, Any]) -> str:
+        return self._line(
+            {**record, "wall_time": f"{record['wall_time']:.2f}", "class": record["features"].get("class")}
+        )
+
+    def _line(self, values: Mapping[str, Any]) -> str:
+        right = [index for index, key in enumerate(self._columns) if key in ("cost", "lower_bound", "wall_time")]
+        return _line([printable(shown(values[key])) for key in self._columns], list(self._columns.values()), right)
+
+
+def score_cells(records: Sequence[dict[str, Any]]) -> list[list[str]]:
+    from ..runs.scores import scores
+
+    return [
+        [s.solver, str(len(s.times)), str(s.wrong), "-" if s.par2 is None else f"{s.par2:.2f}", shown(s.adds)]
+        for s in scores(records)
+    ]
+
+
+def summary_lines(records: Sequence[dict[str, Any]]) -> list[str]:
+    """For a benchmark the scores, and for a set where each engine's time went. Then any wrong answers."""
+    from ..runs.scores import contradictions
+
+    if len({record["solver"] for record in records}) > 1:
+        lines = [f"{len({record['file'] for record in records})} files"]
+        lines += aligned([SCORE_COLUMNS, *score_cells(records)], right=range(1, 5))
+    else:
+        counts = Counter(record["status"] for record in records)
+        lines = [f"{len(records)} files: " + ", ".join(f"{count} {status}" for status, count in counts.items())]
+        if totals := engine_total_cells(records):
+            lines += aligned([TOTAL_COLUMNS, *totals], right=range(1, 6))
+    wrong = contradictions(records)
+    return lines + [printable(f"WRONG: {file}: {solver}: {why}") for (file, solver), why in wrong.items()]
+
+
+TOTAL_COLUMNS = ["engine", "wins", "wall s", "cpu s", "compile s", "peak MiB"]
+
+
+def engine_of(worker: str) -> str:
+    return worker.partition("#")[0].partition("@")[0]
+
+
+def engine_total_cells(records: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    groups: dict[str, list[Mapping[str, Any]]] = {}
+    for row in (row for record in records for row in record["engines"] if row["slices"]):
+        groups.setdefault(engine_of(row["name"]), []).append(row)
+    cells = [
+        [
+            name,
+            str(sum(row["outcome"] == "won" for row in rows)),
+            *(f"{sum(row[key] for row in rows):.2f}" for key in ("wall_time", "cpu_time", "compile_time")),
+            shown(max(row["peak_memory"] for row in rows) >> 20 or None),
+        ]
+        for name, rows in groups.items()
+    ]
+    return sorted(cells, key=lambda row: -int(row[1]))

@@ -1,0 +1,140 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .engines.problem import Model, Problem
+from .instance import Exact, Instance, Number, number_text
+
+FORMAT_VERSION = 1  # of `Result.to_dict` and of every stored file
+
+
+class Status(StrEnum):
+    OPTIMUM = "optimum"
+    SATISFIABLE = "satisfiable"
+    UNSATISFIABLE = "unsatisfiable"
+    UNKNOWN = "unknown"
+
+
+@dataclass
+class EngineReport:
+    """One row of the timing table. Times are in seconds, memory in bytes."""
+
+    name: str  # a second worker on the same engine is `name#2`
+    outcome: str  # won, finished, stopped, unused, declined, crashed, rejected or out of memory
+    detail: str = ""
+    wall_time: float = 0.0  # for how long it held a core
+    cpu_time: float = 0.0
+    compile_time: float = 0.0
+    peak_memory: int = 0
+    cost: Number | None = None  # of its own best model
+    lower_bound: Number | None = None
+    counters: dict[str, int] = field(default_factory=dict)
+    slices: list[tuple[float, float]] = field(default_factory=list)  # when it held a core, from the start of the run
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The bounds just after `engine` improved one of them."""
+
+    time: float
+    cost: Number | None
+    lower_bound: Number
+    engine: str
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    status: Status
+    cost: Number | None
+    lower_bound: Number | None  # None when unsatisfiable, or stopped before the input was read
+    winner: str | None  # who completed the proof
+    reason: str  # why the run ended
+    wall_time: float
+    engines: list[EngineReport] = field(repr=False)
+    history: list[Progress] = field(repr=False)
+    features: dict[str, Any] = field(repr=False)
+    _instance: Instance | None = field(repr=False)
+    _model: Model | None = field(repr=False)  # over all the problem's variables
+    _exact_bound: Exact | None = field(repr=False)  # a float `lower_bound` is rounded
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled result leaves the clauses behind."""
+        slim = self._instance and replace(self._instance, problem=Problem.from_lists([], []), hard_entries=None)
+        return {**vars(self), "falsified": self.falsified, "_instance": slim}
+
+    @property
+    def _own_model(self) -> Model | None:
+        return None if self._model is None or self._instance is None else self._model[: self._instance.variables]
+
+    @cached_property
+    def model(self) -> list[int] | None:
+        """A signed literal for each variable."""
+        if (values := self._own_model) is None:
+            return None
+        variables = np.arange(1, len(values) + 1)
+        return np.where(values, variables, -variables).tolist()
+
+    @cached_property
+    def falsified(self) -> list[int] | None:
+        """The indices of the soft clauses that the model breaks, in input order."""
+        return None if self._model is None or self._instance is None else self._instance.falsified(self._model)
+
+    @property
+    def given_up(self) -> list[Hashable]:
+        """The labels of the falsified soft clauses that have one."""
+        labels = self._instance.soft_labels if self._instance else {}
+        return [labels[index] for index in self.falsified or () if index in labels]
+
+    @cached_property
+    def values(self) -> dict[Hashable, bool]:
+        """The value of each named variable; empty without a model."""
+        if self._model is None or self._instance is None:
+            return {}
+        return {name: bool(self._model[variable - 1]) for name, variable in self._instance.names.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain JSON data. A Decimal or Fraction that no float prints exactly becomes text."""
+        return {**summary_record(self), "model": self.model, "falsified": self.falsified}
+
+
+def summary_record(result: Result) -> dict[str, Any]:
+    """`Result.to_dict` without the two long lists."""
+    keys = ("status", "cost", "lower_bound", "winner", "reason", "wall_time", "features")
+    return {
+        "format_version": FORMAT_VERSION,
+        **_plain({key: getattr(result, key) for key in keys}),
+        "engines": [_plain(vars(row)) for row in result.engines],
+        "history": [_plain(vars(step)) for step in result.history],
+    }
+
+
+def _plain(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: plain_value(value) for key, value in fields.items()}
+
+
+def plain_value(value: Any) -> Any:
+    if value is None or isinstance(value, int | float | list | dict):
+        return value
+    if isinstance(value, str):
+        return str(value)
+    if value == int(value):
+        return int(value)
+    return float(value) if abs(value) < 2**53 and Fraction(repr(float(value))) == value else number_text(value)
+
+
+def model_bits(result: Result) -> str | None:
+    return None if result._own_model is None else bit_string(result._own_model)
+
+
+def bit_string(model: Model) -> str:
+    """The protocol's string of 0s and 1s."""
+    return (model.view(np.uint8) + ord("0")).tobytes().decode()

@@ -1,0 +1,1 @@
+"""Runs over many files: sets, benchmarks and their stored results."""

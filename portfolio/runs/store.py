@@ -1,0 +1,149 @@
+"""Stored results: a file of records, one a line, each written through to the disk as it finishes."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import itertools
+import json
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..result import FORMAT_VERSION
+from .records import Record, compacted
+
+_RECORD_START = b'{"format_version"'
+_TYPES: dict[str, Any] = {"file": str, "status": str, "wall_time": int | float, "engines": list, "history": list}
+
+
+def default_store(command: str, paths: Sequence[str]) -> str:
+    """A name in the current folder that is the same whenever the same paths are given."""
+    absolute = sorted(map(os.path.abspath, paths))
+    name = re.sub(r"[^\w.-]", "_", os.path.basename(absolute[0]), flags=re.ASCII)[:40]
+    digest = hashlib.sha256(os.fsencode("\0".join(absolute))).hexdigest()[:8]
+    return os.path.join("portfolio-results", f"{command}-{name}-{digest}.jsonl")
+
+
+def read_records(path: str) -> list[Record]:
+    """The latest record for each file and solver in stored results, a JSON report, or saved `--json` output."""
+    try:
+        with open(path, "rb") as file:
+            first = file.readline()
+            if first.strip() == b"{":
+                report = _parse(path, 1, first + file.read())
+                if not isinstance(report.get("results"), list):
+                    raise InputError(path, 1, "these are not results of portfolio")
+                records = [_checked(path, None, record) for record in report["results"]]
+            else:
+                records = list(_read_lines(path, itertools.chain([first], file)))
+    except OSError as error:
+        raise InputError.from_os(path, error) from None
+    return list({_key(record): record for record in records}.values())
+
+
+def _read_lines(path: str, lines: Iterable[bytes]) -> Iterator[Record]:
+    for number, line in enumerate(lines, 1):
+        if line.strip() and not _is_torn(line):
+            yield _checked(path, number, _parse(path, number, line))
+
+
+def _is_torn(line: bytes) -> bool:
+    """Whether this is the start of a record whose writer was killed."""
+    if line.endswith(b"\n") or not _RECORD_START.startswith(line[: len(_RECORD_START)]):
+        return False
+    try:
+        json.loads(line)
+    except ValueError:
+        return True
+    return False
+
+
+def _parse(path: str, line: int, text: bytes) -> Record:
+    try:
+        return _versioned(path, line, json.loads(text))
+    except json.JSONDecodeError as error:
+        raise InputError(path, line + error.lineno - 1, f"not stored results, or damaged: {error.msg}") from None
+    except UnicodeDecodeError:
+        raise InputError(path, line, "not stored results: this is binary data") from None
+
+
+def _versioned(path: str, line: int | None, data: Any) -> Record:
+    if not isinstance(data, dict) or not isinstance(data.get("format_version"), int):
+        raise InputError(path, line, "these are not results of portfolio: there is no format_version")
+    if data["format_version"] > FORMAT_VERSION:
+        raise InputError(path, line, f"format version {data['format_version']} needs a newer release of portfolio")
+    return data
+
+
+def _checked(path: str, line: int | None, data: Any) -> Record:
+    record = _versioned(path, line, data)
+    for key, kind in _TYPES.items():
+        if not isinstance(record.get(key), kind):
+            raise InputError(path, line, f"a record has no valid {key!r}")
+    return compacted(record)
+
+
+def _key(record: Record) -> tuple[str, str]:
+    return record.get("path", record["file"]), record["solver"]
+
+
+class Store:
+    """Opened without `resume`, it moves an earlier file of the same name aside rather than lose it."""
+
+    def __init__(self, path: str, resume: bool, note: Callable[[str], None]) -> None:
+        self.path, self._note = path, note
+        self._earlier: dict[tuple[str, str], Record] = {}
+        self._failed = False
+        try:
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
+            if resume and os.path.isfile(path):
+                self._earlier = {_key(record): record for record in read_records(path)}
+                _end_with_whole_line(path)
+            elif resume:
+                note(f"there is nothing to resume in {path}, so the run starts from the beginning")
+            elif os.path.isfile(path) and os.path.getsize(path):
+                aside = next(name for n in itertools.count(1) if not os.path.exists(name := f"{path}.{n}"))
+                os.rename(path, aside)
+                note(f"the results of an earlier run were moved to {aside}")
+            Path(path).open("ab").close()
+        except OSError as error:
+            raise InputError.from_os(path, error) from None
+
+    def finished(self, wanted: Record) -> Record | None:
+        """The stored record with this provenance, unless it was cut short or the file or the settings have changed."""
+        record = self._earlier.get((wanted["path"], wanted["solver"]))
+        if record is None or record["error"] or record["reason"] == "cancelled":
+            return None
+        for key, what in (("sha256", "file has"), ("settings", "options have")):
+            if record.get(key) != wanted[key]:
+                self._note(f"{record['file']}: the {what} changed, so it is solved again")
+                return None
+        return record
+
+    def add(self, record: Record) -> None:
+        try:
+            with open(self.path, "ab") as file:
+                file.write(json.dumps(record).encode() + b"\n")
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            if not self._failed:
+                self._note(f"results can no longer be stored in {self.path}: {error.strerror}")
+            self._failed = True
+            with contextlib.suppress(OSError):
+                _end_with_whole_line(self.path)
+
+
+def _end_with_whole_line(path: str) -> None:
+    with open(path, "r+b") as file:
+        last = b"\n"
+        for last in file:  # noqa: B007
+            pass
+        if _is_torn(last):
+            file.truncate(file.tell() - len(last))
+        elif not last.endswith(b"\n"):
+            file.write(b"\n")

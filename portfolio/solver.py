@@ -1,0 +1,137 @@
+"""`Solver`, for a formula that changes between solves, and the enumeration of optimal models."""
+
+from __future__ import annotations
+
+import threading
+import weakref
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from .api import LibraryObserver, ProgressCallback
+from .instance import Exact
+from .modelling.formula import Formula
+from .modelling.sources import Source, load
+from .modelling.values import Literals, checked_literals
+from .race.clock import Clock, Flag
+from .race.pipeline import Head, solve_source
+from .race.pool import Pool
+from .race.settings import checked_settings, checked_time_limit
+from .result import Progress, Result, Status
+
+
+@dataclass(frozen=True)
+class _Proof:
+    """A lower bound, and what it was proven for. Hard entries are only ever added, so they cannot undo it."""
+
+    bound: Exact
+    weights: list[Exact]
+    assumptions: frozenset[int]
+
+    def bound_for(self, weights: list[Exact], assumptions: Iterable[int]) -> Exact | None:
+        if not self.assumptions.issubset(assumptions):
+            return None
+        before = self.weights + [0] * (len(weights) - len(self.weights))
+        return self.bound + sum(min(0, new - old) for old, new in zip(before, weights, strict=True))
+
+
+class Solver(Formula):
+    """A `Formula` that can be solved, changed and solved again. It starts as a copy of `source`.
+
+    Its workers stay warm until it is closed. Each solve starts from the last model, and from the last lower bound as
+    far as that still holds.
+    """
+
+    def __init__(
+        self,
+        source: Source | None = None,
+        *,
+        jobs: int | None = None,
+        engines: Iterable[str] | str | None = None,
+        seed: int = 0,
+        options: Mapping[str, object] | None = None,
+        memory_limit: int | str | None = None,
+    ) -> None:
+        super().__init__()
+        self._settings = checked_settings(None, jobs, engines, options, seed, memory_limit)
+        if source is not None:
+            self._load(load(source))
+        self._pool, self._busy = Pool(), threading.Lock()
+        self._close = weakref.finalize(self, self._pool.close)
+        self._last_model: list[int] = []
+        self._proof: _Proof | None = None
+
+    def __enter__(self) -> Solver:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Stop the workers."""
+        self._close()
+
+    def solve(
+        self,
+        *,
+        time_limit: float | None = None,
+        assumptions: Literals = (),
+        hint: Literals | None = None,
+        progress: ProgressCallback | None = None,
+        cancel: Flag | None = None,
+    ) -> Result:
+        """As `portfolio.solve`. The assumptions hold for this call only."""
+        if not self._close.alive:
+            raise RuntimeError("the solver is closed")
+        clock, assumed = Clock(checked_time_limit(time_limit), cancel), checked_literals(assumptions)
+        weights = list(self._weights)
+        known = self._proof.bound_for(weights, assumed) if self._proof else None
+        head = Head(assumed, self._last_model if hint is None else checked_literals(hint), known)
+        if not self._busy.acquire(blocking=False):
+            raise RuntimeError("the solver is already solving; use one solver for each thread")
+        try:
+            result = solve_source(self, self._settings, clock, self._pool, LibraryObserver(progress), head)
+        finally:
+            self._busy.release()
+        self._last_model = list(result.model or self._last_model)
+        if result._exact_bound is not None:
+            self._proof = _Proof(result._exact_bound, weights, frozenset(assumed))
+        return result
+
+
+def optimal_models(
+    source: Source,
+    *,
+    over: Literals | None = None,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    assumptions: Literals = (),
+) -> Iterator[Result]:
+    """Yield a result for each optimal model, searching for the next only when it is asked for.
+
+    The models differ on the variables in `over`, by default all. If a search takes more than `time_limit`,
+    TimeoutError is raised: the end of the iteration always means that there are no more.
+    """
+    assumed = checked_literals(assumptions)
+    chosen = None if over is None else {abs(literal) for literal in checked_literals(over)}
+    solver = Solver(source, jobs=jobs)
+    solver._declare([*assumed, *(chosen or ())])
+    return _enumerate(solver, chosen, assumed, checked_time_limit(time_limit))
+
+
+def _enumerate(solver: Solver, over: set[int] | None, assumed: list[int], limit: float | None) -> Iterator[Result]:
+    first: Result | None = None
+
+    def is_past_optimum(step: Progress) -> bool:
+        return first is not None and first.cost is not None and step.lower_bound > first.cost
+
+    with solver:
+        while True:
+            result = solver.solve(time_limit=limit, assumptions=assumed, progress=is_past_optimum)
+            bound, optimum = result._exact_bound, first and first._exact_bound
+            if result.status is Status.UNSATISFIABLE or (bound is not None and optimum is not None and bound > optimum):
+                return
+            if result.status is not Status.OPTIMUM or result.model is None:
+                raise TimeoutError(f"the search for the next optimal model ended early: {result.reason}")
+            first = first or result
+            solver.add_hard([-literal for literal in result.model if over is None or abs(literal) in over])
+            yield result
