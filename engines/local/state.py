@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import int64, uint32, uint64
 
-from ..jit import inline, kernel
+from ..jit import inline, inner, kernel
 from ..problem import Array, Problem
 
 ABSENT = 2**32 - 1
@@ -37,6 +37,9 @@ TALLY = np.dtype(
         ("best_cost", "i8"),
         ("flips", "i8"),
         ("work", "i8"),  # about one for each array entry visited
+        ("owed", "i8"),  # how many raises of all soft weights are saved up
+        ("paid_at", "i8"),  # the work at the last such raise
+        ("forgot_at", "i8"),  # the work at the last `rescore`
         ("random", "u8"),
     ]
 )
@@ -48,7 +51,7 @@ class State(NamedTuple):
     literals: Array
     occurrences: Array  # the clauses of each literal
     occurrence_starts: Array
-    shares: Array  # for each clause its cost in units of dynamic weight
+    shares: Array  # each clause's cost in units of dynamic weight, rounded up
     falsified: Array  # the hard clauses from 0 on, and the soft ones from `tally.hard` on
     values: Array
     scores: Array  # the dynamic weight that flipping the variable would gain
@@ -71,7 +74,7 @@ def build_state(problem: Problem, seed: int) -> State:
     shares = np.zeros(len(signed), np.int64)
     shares[hard:] = np.ceil(costs * (UNIT * len(costs) / max(int(costs.sum()), 1)))
     tally = np.zeros(1, TALLY)
-    tally["hard"], tally["best_cost"], tally["random"] = hard, NO_MODEL, seed % 2**64
+    tally["hard"], tally["random"] = hard, seed * 0x9E3779B97F4A7C15 % 2**64
     state = State(
         tally=tally,
         clauses=clauses,
@@ -219,14 +222,14 @@ def save_if_best(state: State) -> None:
         tally.best_cost, tally.unsaved = tally.cost, 0
 
 
-@kernel
+@inner
 def rescore(state: State) -> None:
     """Derive all else from the values and the dynamic weights."""
     tally = state.tally[0]
-    tally.broken_hard = tally.broken_soft = tally.improving = tally.cost = 0
+    tally.broken_hard = tally.broken_soft = tally.improving = tally.cost = tally.owed = 0
     tally.unsaved = len(state.unsaved)
     for variable in range(len(state.values)):
-        state.scores[variable] = state.stamps[variable] = state.listed[variable] = 0
+        state.scores[variable] = state.listed[variable] = 0
     for position in range(len(state.shares)):
         index = uint32(position)
         clause = state.clauses[index]
@@ -242,4 +245,19 @@ def rescore(state: State) -> None:
         elif clause.supports == 1:
             state.scores[clause.support_xor] -= clause.weight
     tally.work += len(state.literals)
+    tally.forgot_at = tally.work
     save_if_best(state)
+
+
+@kernel
+def restart(state: State, hard_weight: int, shuffle: bool) -> None:
+    """Begin again with the first weights and no best model, from the present values or from random ones."""
+    tally = state.tally[0]
+    for variable in range(len(state.values)):
+        state.stamps[variable] = 0
+        if shuffle:
+            state.values[variable] = below(tally, uint64(2))
+    for index in range(len(state.shares)):
+        state.clauses[index].weight = state.shares[index] or hard_weight
+    tally.best_cost = NO_MODEL
+    rescore(state)

@@ -4,7 +4,7 @@ from numba import int64, uint32, uint64
 
 from ..jit import inline, kernel
 from .state import State, below, flip, save_if_best
-from .weighting import add_weight
+from .weighting import raise_broken_hard
 
 LOWEST = -(2**62)
 
@@ -32,5 +32,4 @@ def tabu_search(state: State, work: int, hard_step: int, tenure: int) -> None:
         flip(state, variable)
         state.stamps[variable] = tally.flips + 1 + int64(below(tally, uint64(2 * tenure)))
         save_if_best(state)
-        for slot in range(tally.broken_hard):
-            add_weight(state, state.falsified[slot], hard_step)
+        raise_broken_hard(state, hard_step)
