@@ -145,9 +145,9 @@ class Progression(ABC):
     def take_model(self) -> None:
         values = self.solver.model(self.solver.variables)
         self.objective.offer(values)
-        truth = [False, *values.tolist(), *(~values[::-1]).tolist()]
+        broken = set(self.objective.falsified(values, self.weights))
         for group in self.groups:
-            group.upper = sum(self.weights[literal] for literal in group.literals if not truth[literal])
+            group.upper = sum(self.weights[literal] for literal in group.literals if literal in broken)
         self.bisecting = self.has_model = True
 
     def merge(self, groups: list[Group], fresh: list[int], rise: int) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .objective import Objective
+from .solver import SatSolver
 
 PROBING_WORK = 3_000_000  # propagations
 MOST_EDGES = 1_000_000
@@ -10,7 +11,12 @@ MOST_EDGES = 1_000_000
 
 def relax_at_most_ones(objective: Objective) -> None:
     """Cover the conflict graph greedily with cliques, starting from the literals with the fewest conflicts."""
-    conflicts = _probe(objective)
+    if objective.solver.can_probe:
+        conflicts = _probe(objective, objective.solver)
+    else:
+        with SatSolver(objective.problem.variables, poll=objective.solver.poll) as prober:
+            Objective(objective.problem, objective.board, prober, seed=0)  # loads the same selectors
+            conflicts = _probe(objective, prober)
     weights = objective.weights
     for first in sorted(conflicts, key=lambda literal: len(conflicts[literal])):
         while first in weights and (candidates := conflicts[first] & weights.keys()):
@@ -24,9 +30,9 @@ def relax_at_most_ones(objective: Objective) -> None:
     objective.prove(objective.offset)
 
 
-def _probe(objective: Objective) -> dict[int, set[int]]:
+def _probe(objective: Objective, solver: SatSolver) -> dict[int, set[int]]:
     """For each literal, those that unit propagation shows it to exclude. Failed literals are paid for."""
-    solver, weights = objective.solver, objective.weights
+    weights = objective.weights
     negations = {-literal for literal in weights}
     conflicts: dict[int, set[int]] = {}
     end, edges = solver.work + PROBING_WORK, 0
@@ -35,7 +41,7 @@ def _probe(objective: Objective) -> dict[int, set[int]]:
             break
         implied = solver.implied(literal)
         if implied is None:
-            solver.add_clause([-literal])
+            objective.solver.add_clause([-literal])
             objective.offset += weights.pop(literal)
         elif excluded := negations.intersection(implied):
             edges += len(excluded)

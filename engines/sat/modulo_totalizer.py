@@ -99,6 +99,10 @@ class ModuloTotalizer:
                 self._compare(solver, bound, guard)
         return self.guards[bound]
 
+    def restrict(self, solver: SatSolver, bound: int) -> None:
+        """Rule out the sums above `bound` for good."""
+        solver.add_clause((self.at_most(solver, bound),))
+
     def _compare(self, solver: SatSolver, bound: int, guard: int) -> None:
         places = self.system.places(bound)
         if fits := self._build(solver, places):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Iterable
 from math import gcd
 
 import numpy as np
@@ -105,6 +106,11 @@ class Objective:
             self.offer()
         else:
             self.refute()
+
+    def falsified(self, values: Model, literals: Iterable[int]) -> list[int]:
+        """Those of the literals that are false in `values`, a model over all the solver's variables."""
+        array = np.fromiter(literals, np.int64)
+        return array[values[np.abs(array) - 1] != (array > 0)].tolist()
 
     def follow_best(self) -> None:
         """Make the solver try the values of the board's best model first."""

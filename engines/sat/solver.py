@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from ..contract import Declined
 from ..problem import Array, Clauses, Model
 
 try:
@@ -52,11 +53,14 @@ class SatSolver:
         self.poll = poll
         self.counters = Counter() if counters is None else counters
         self.work = 0  # a repeatable measure of the time spent, in propagations
+        if not hasattr(pysolvers, f"{backend}_new"):
+            raise Declined(f"this build of python-sat has no {backend}")
         self._cadical = backend.startswith("cadical")
         self._native = getattr(pysolvers, f"{backend}_new")()
         self.add_clause: Callable[[Iterable[int]], object] = self._bind("add_cl")
         self._solve, self._limit, self._statistics = map(self._bind, ("solve_lim", "cbudget", "acc_stats"))
         self._flags = (0,) if self._cadical else (0, 0)  # no signal handler, no interrupts
+        self._slowness = 3 if self._cadical else 1  # CaDiCaL does not count its inprocessing
         self._assumptions: list[int] = []
         self._conflicts = self._propagations = self._polled_at = 0
         self._slice = 100  # conflicts
@@ -118,7 +122,7 @@ class SatSolver:
                 answer = answer > 0 if answer else None
             statistics = self._statistics()
             met = statistics["conflicts"] - self._conflicts
-            work = statistics["propagations"] - self._propagations + CONFLICT_WORK * met
+            work = (statistics["propagations"] - self._propagations + CONFLICT_WORK * met) * self._slowness
             self._conflicts, self._propagations = statistics["conflicts"], statistics["propagations"]
             self.counters["conflicts"] += met
             if answer is None and met >= self._slice:
@@ -140,18 +144,26 @@ class SatSolver:
         """After an unsatisfiable call, assumptions that conflict. None are left if the clauses conflict alone."""
         return self._bind("core")(*([self._assumptions] if self._cadical else [])) or []
 
+    @property
+    def can_probe(self) -> bool:
+        """CaDiCaL eliminates variables, and would have to restore their clauses for every probe."""
+        return not self._cadical
+
     def implied(self, literal: int) -> list[int] | None:
-        """What unit propagation derives from `literal`, or None if it fails. CaDiCaL's answer is not usable."""
-        if self._cadical:
-            return []
+        """What unit propagation derives from `literal`, or None if it fails. Only if `can_probe`."""
         consistent, literals = self._bind("propagate")([literal], 0, 0)
         self.spend(CALL_WORK + len(literals))
         return literals if consistent else None
 
-    def set_phases(self, literals: Array) -> None:
-        """Try these literals first."""
+    def set_phases(self, literals: Array, lasting: bool = True) -> None:
+        """Try these literals first. CaDiCaL always keeps to them, Ergo if `lasting`, the others until they backjump."""
         self.work += len(literals) // 4
-        self._bind("setphases")(literals.tolist())
+        self._bind("setphases")(literals.tolist(), *([lasting] if self.backend == "ergo" else []))
+
+    def set_activities(self, variables: Array, activities: Array) -> None:
+        """Decide on these variables first, the most active first. A conflict adds about 1. Not for CaDiCaL."""
+        self.work += len(variables) + self.variables // 8
+        self._bind("setacts")(dict(zip(variables.tolist(), activities.tolist(), strict=True)))
 
 
 def _refuse(*_: object) -> Any:

@@ -44,6 +44,12 @@ class Watchdog:
     def clauses_for(self, bound: int) -> int:
         return self.top.clauses_for((bound >> self.shift) + 1)
 
+    def restrict(self, solver: SatSolver, bound: int) -> None:
+        """Rule out for good as many sums above `bound` as can be done without fixing the tare."""
+        count = (bound >> self.shift) + 1
+        if count <= self.top.size:
+            solver.add_clause((-self.top.at_least(solver, count),))
+
     def at_most(self, solver: SatSolver, bound: int) -> int:
         """A literal that keeps the sum at most `bound`."""
         guard, count = solver.new_variable(), (bound >> self.shift) + 1

@@ -1,0 +1,21 @@
+"""Solution-improving search on the pseudo-Boolean form."""
+
+from ..contract import Engine, Option
+from ..sat import backend_option
+
+ENCODINGS = ("auto", "generalized", "watchdog", "modulo")
+
+ENGINE = Engine(
+    name="lsu",
+    summary="ever tighter bounds on the cost, guided by the best model",
+    module="portfolio.engines.lsu.engine",
+    options=(
+        backend_option("cadical195"),
+        Option("encoding", "auto", "how the bound on the cost becomes clauses", ENCODINGS),
+        Option("max_clauses", 5_000_000, "the largest encoding to build", range=(1, 10**9)),
+        Option("coarse", True, "minimize rounded weights first, where the exact ones need a large encoding"),
+        Option("guided", True, "start each SAT call from the values of the best model"),
+        Option("polish", True, "improve the best model by short SAT calls under assumptions"),
+        Option("at_most_one", True, "find soft clauses that exclude each other by unit propagation"),
+    ),
+)
