@@ -5,8 +5,10 @@ from collections.abc import Callable
 from ..problem import Problem
 from .dominance import fix_dominating_literals, harden_repairable, merge_opposite_units
 from .duplicates import merge_duplicates
+from .elimination import absorb_relaxations, eliminate_variables
 from .equivalences import substitute_equivalences
 from .formula import Formula, Infeasible
+from .hardening import harden_heavy_levels
 from .propagation import propagate_units
 from .reduction import Reduction
 
@@ -27,22 +29,27 @@ ALL_STEPS: tuple[Step, ...] = (
     merge_opposite_units,
     fix_dominating_literals,
     harden_repairable,
+    absorb_relaxations,
 )
 
 
-def preprocess(problem: Problem, poll: Callable[[], object] = lambda: None, thorough: bool = True) -> Reduction:
+def preprocess(problem: Problem, poll: Callable[[], None] = lambda: None, thorough: bool = True) -> Reduction:
     """Reduce any problem to a normal one with the same optimum. `poll` is called between steps, and may raise."""
     formula = Formula(problem)
     try:
         formula.normalize()
         if thorough:
             _simplify(formula, poll)
+            if harden_heavy_levels(formula, poll):
+                _simplify(formula, poll)
+            if eliminate_variables(formula, poll):
+                _simplify(formula, poll)
     except Infeasible:
         return Reduction.of_infeasible(problem)
     return Reduction.of(formula)
 
 
-def _simplify(formula: Formula, poll: Callable[[], object]) -> None:
+def _simplify(formula: Formula, poll: Callable[[], None]) -> None:
     budget = LITERAL_BUDGET
     for _ in range(MOST_ROUNDS):
         before = formula.size

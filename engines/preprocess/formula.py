@@ -54,6 +54,13 @@ class Formula:
         if not keep.all():
             self.clauses, self.weights = self.clauses.select(keep), self.weights[keep]
 
+    def add_hard(self, clauses: Clauses) -> None:
+        """The clauses must be sorted by variable, and name none twice."""
+        if not clauses.lengths.all():
+            raise Infeasible
+        self.clauses += clauses
+        self.weights = np.concatenate((self.weights, np.full(len(clauses), HARD, self.weights.dtype)))
+
     def drop_literals(self, dropped: Array, satisfied: Array) -> None:
         """Remove the occurrences `dropped` and the clauses `satisfied`, and pay for the clauses left empty."""
         lengths = self.clauses.lengths

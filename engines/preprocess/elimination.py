@@ -1,0 +1,136 @@
+"""Removal of variables whose values can be worked out afterwards."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..problem import Array, Clauses, Model
+from .duplicates import scramble
+from .formula import Formula, decode, encode, make_true, ranges
+
+MOST_PAIRS = 36  # of clauses to resolve, for one variable
+LONGEST_RESOLVENT = 12
+MOST_PASSES = 8
+LITERAL_BUDGET = 8_000_000  # for all the passes together
+LEAST_SHARE = 0.01  # of the clauses, that a pass must touch
+
+
+def absorb_relaxations(formula: Formula) -> None:
+    """Turn the hard `C or b` and the soft `-b` back into the soft `C`, where `b` occurs nowhere else."""
+    clauses, hard = formula.clauses, formula.hard
+    lengths = clauses.lengths
+    units = np.flatnonzero(~hard & (lengths == 1))
+    counts = np.bincount(np.abs(clauses.literals), minlength=formula.variables + 1)
+    units = units[counts[np.abs(formula.first_literals(units))] == 2]
+    needed = max((~hard).sum() / 2, 1)  # a few would only mix longer clauses into an objective of units
+    if len(units) < needed:
+        return
+    unit_of = formula.table(np.int64) - 1
+    unit_of[-formula.first_literals(units)] = units
+    places = np.flatnonzero((unit_of[clauses.literals] >= 0) & np.repeat(hard, lengths))
+    owners = np.searchsorted(clauses.starts, places, "right") - 1
+    alone = np.bincount(owners)[owners] == 1
+    places, owners = places[alone], owners[alone]
+    if len(places) < needed:
+        return
+    relaxations = clauses.literals[places]
+    formula.log.append(partial(_satisfy, _gather(clauses, owners), relaxations))
+    formula.weights[owners] = formula.weights[unit_of[relaxations]]
+    dropped, gone = np.zeros(formula.size, bool), np.zeros(len(clauses), bool)
+    dropped[places] = gone[unit_of[relaxations]] = True
+    formula.drop_literals(dropped, gone)
+
+
+def eliminate_variables(formula: Formula, poll: Callable[[], None]) -> bool:
+    """Replace the clauses of a variable that is in no soft clause by their resolvents, where those are no more.
+
+    Returns whether the formula shrank by enough for the other steps to be worth repeating.
+    """
+    before = formula.size
+    barred = np.zeros(formula.variables + 1, bool)
+    barred[np.abs(formula.clauses.select(~formula.hard).literals)] = True
+    for _ in range(min(MOST_PASSES, LITERAL_BUDGET // (before + 1)) if formula.hard.any() else 0):
+        poll()
+        places, owners = _independent_occurrences(formula, barred)
+        if len(places) <= LEAST_SHARE * len(formula.clauses):
+            break
+        barred[np.abs(formula.clauses.literals[places])] = True
+        size = formula.size
+        _eliminate(formula, places, owners)
+        if formula.size == size:
+            break
+    return before - formula.size > LEAST_SHARE * before
+
+
+def _independent_occurrences(formula: Formula, barred: Array) -> tuple[Array, Array]:
+    """The places and clauses of some promising variables, of which no two share a clause."""
+    clauses = formula.clauses
+    counts = np.bincount(encode(clauses.literals), minlength=2 * len(barred))
+    positive, negative = counts[::2], counts[1::2]
+    pairs = positive * negative
+    tie_breaks = (scramble(np.arange(len(barred))) >> np.uint64(56)).astype(np.int64)
+    ranks = (pairs - positive - negative << 40) + (tie_breaks << 32) + np.arange(len(barred))
+    variables = np.abs(clauses.literals)
+    hopeful = ~barred & (pairs > 0) & (pairs <= MOST_PAIRS)
+    places = np.flatnonzero(hopeful.take(variables))
+    owners = np.repeat(np.arange(len(clauses)), clauses.lengths)[places]
+    variables = variables[places]
+    least = np.full(len(clauses), np.iinfo(np.int64).max)
+    np.minimum.at(least, owners, ranks[variables])
+    hopeful[variables[ranks[variables] != least[owners]]] = False
+    return places[hopeful[variables]], owners[hopeful[variables]]
+
+
+def _eliminate(formula: Formula, places: Array, owners: Array) -> None:
+    clauses, count = formula.clauses, formula.variables + 1
+    codes = encode(clauses.literals[places]).astype(np.int64)
+    order = np.argsort(codes, kind="stable")
+    codes, owners = codes[order], owners[order]
+    sizes = np.bincount(codes, minlength=2 * count)
+    positive = np.flatnonzero(codes & 1 == 0)
+    partners = sizes[codes[positive] + 1]
+    first = np.repeat(positive, partners)
+    second = ranges((np.cumsum(sizes) - sizes)[codes[positive] + 1], partners)
+    pivots = codes[first] >> 1
+    lengths = clauses.lengths
+    if (lengths[owners[first]] + lengths[owners[second]]).sum() > 20 * formula.size:
+        return
+    resolvents, tautological = _resolve(clauses, owners[first], owners[second], pivots)
+
+    kept_lengths = resolvents.lengths * ~tautological
+    accepted = np.bincount(pivots[~tautological], minlength=count) <= sizes[::2] + sizes[1::2]
+    accepted &= np.bincount(pivots, kept_lengths, count) <= np.bincount(codes >> 1, lengths[owners], count)
+    accepted[pivots[kept_lengths > LONGEST_RESOLVENT]] = False
+    added = resolvents.select(accepted[pivots] & ~tautological)
+    positive = positive[accepted[codes[positive] >> 1]]
+    formula.log.append(partial(_satisfy, _gather(clauses, owners[positive]), codes[positive] >> 1))
+    keep = np.ones(len(clauses), bool)
+    keep[owners[accepted[codes >> 1]]] = False
+    formula.keep_clauses(keep)
+    formula.add_hard(added)
+
+
+def _resolve(clauses: Clauses, first: Array, second: Array, pivots: Array) -> tuple[Clauses, Array]:
+    """Each pair's resolvent, sorted by variable, and a mask of the tautologies."""
+    both = _gather(clauses, np.column_stack((first, second)).ravel())
+    pairs = np.repeat(np.arange(len(pivots)), np.diff(both.starts[::2]))
+    keys = (pairs << 32 | encode(both.literals))[np.abs(both.literals) != pivots[pairs]]
+    keys.sort()
+    change = keys ^ np.concatenate(([-1], keys[:-1]))
+    tautological = np.zeros(len(pivots), bool)
+    tautological[keys[change == 1] >> 32] = True
+    keys = keys[change != 0]
+    lengths = np.bincount(keys >> 32, minlength=len(pivots))
+    return Clauses.from_lengths(decode(keys.astype(np.uint32)), lengths), tautological
+
+
+def _gather(clauses: Clauses, indices: Array) -> Clauses:
+    lengths = clauses.lengths[indices]
+    return Clauses.from_lengths(clauses.literals[ranges(clauses.starts[indices], lengths)], lengths)
+
+
+def _satisfy(clauses: Clauses, witnesses: Array, model: Model) -> None:
+    """Make each clause's witness literal true only if a clause needs it."""
+    make_true(-witnesses, model)
+    make_true(witnesses[clauses.falsified(model)], model)

@@ -1,0 +1,40 @@
+"""Soft clauses that are hard in disguise: each outweighs all the lighter ones together, and they can all hold."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .formula import HARD, Formula
+
+MOST_LITERALS = 1_000_000
+CONFLICTS = 1000  # for each level
+MOST_LEVELS = 4
+LEAST_SHARE = 0.1  # of the soft clauses, that must be heavy and longer than a unit to be worth a SAT call
+
+
+def harden_heavy_levels(formula: Formula, poll: Callable[[], None]) -> bool:
+    """Whether any clause was hardened. A model of the heavy clauses beats every model that breaks one."""
+    if formula.size > MOST_LITERALS or not (thresholds := _thresholds(formula)):
+        return False
+    from ..sat.solver import SatSolver
+
+    hardened = False
+    with SatSolver(formula.variables, poll=poll) as solver:
+        solver.add_clauses(formula.clauses.select(formula.hard))
+        for threshold in thresholds:
+            level = formula.weights >= threshold
+            solver.add_clauses(formula.clauses.select(level))
+            if not solver.solve(conflicts=CONFLICTS):
+                break
+            formula.weights[level], hardened = HARD, True
+    return hardened
+
+
+def _thresholds(formula: Formula) -> list[int]:
+    """From the heaviest down, the weights that pass the sum of all lighter ones and have enough clauses above."""
+    soft = ~formula.hard
+    longer = formula.weights[soft & (formula.clauses.lengths > 1)]
+    ascending = np.sort(formula.weights[soft])
+    gaps = ascending[1:][ascending[1:] > np.cumsum(ascending[:-1])].tolist()
+    worthwhile = [gap for gap in reversed(gaps) if (longer >= gap).sum() >= LEAST_SHARE * len(ascending)]
+    return worthwhile[:MOST_LEVELS]
