@@ -23,6 +23,7 @@ ENGINE = Engine(
     module="portfolio.engines.mip.engine",
     options=(
         Option("cliques", True, "merge binary hard clauses into cliques"),
+        Option("tables", True, "recover cost tables from soft clauses over the same domains"),
         Option("presolve", True, "let HiGHS simplify the program"),
     ),
     declines=_declines,
