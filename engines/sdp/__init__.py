@@ -23,6 +23,7 @@ ENGINE = Engine(
     module="portfolio.engines.sdp.engine",
     options=(
         Option("triangles", True, "tighten the bound with triangle inequalities"),
+        Option("enumerate", 13, "solve components of up to this many variables by enumeration", range=(0, 20)),
         Option("rank", 0, "the vectors' length, rounded up to 16s; 0 chooses it from the size", range=(0, 256)),
     ),
     declines=_declines,

@@ -85,9 +85,9 @@ class Bounder:
             yield self._cost(3 * ITERATIONS)
             target = 4 * self.form.best_below(upper()) - self.settled
             slack = self.estimate - target / self.unit
-            if rounds >= (ROOT_ROUNDS if root else LEAST_ROUNDS):
-                if not needed - slack <= PATIENCE * max(self.estimate - previous, 0):
-                    break
+            promising = needed - slack <= PATIENCE * max(self.estimate - previous, 0)
+            if not promising and rounds >= (ROOT_ROUNDS if root else LEAST_ROUNDS):
+                break
             if slack > needed:
                 if (yield from self._prove(target)):
                     return True

@@ -5,6 +5,7 @@ from ..contract import Options
 from ..cubes import search_cubes
 from ..local import engine as local
 from ..problem import Problem
+from . import ENGINE
 from .tree import SemidefiniteTree
 
 
@@ -19,7 +20,7 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
 
 def warm_up() -> None:
     local.warm_up()
-    # Without triangles, the root cannot prove the largest cut of this clique, so the search reaches every kernel.
-    edges = [(low, high) for high in range(1, 4) for low in range(1, high)]
-    problem = Problem.from_lists([], [(7 + a + b, [sign * a, sign * b]) for a, b in edges for sign in (1, -1)])
-    search_cubes(open_tree(problem, {"rank": 0, "triangles": False}, 0), Board(problem))
+    # Without triangles the root cannot prove this clique's largest cut, so the search reaches every kernel.
+    soft = [(100, [sign * low, sign * high]) for high in range(2, 8) for low in range(1, high) for sign in (1, -1)]
+    problem = Problem.from_lists([], soft)
+    search_cubes(open_tree(problem, ENGINE.settings({"triangles": False}), 0), Board(problem))

@@ -11,6 +11,7 @@ from ..contract import Options
 from ..problem import Problem
 from .assignment import Assignment, assign, fix_dominated
 from .bounding import Bounder, Node
+from .components import components, fix, fix_by_enumeration, subproblem
 from .form import quadratic_form
 from .rounding import complete, improve
 
@@ -25,6 +26,7 @@ class SemidefiniteTree:
     board: Board  # the one that `advance` was given last
 
     def __init__(self, problem: Problem, options: Options, seed: int, budget: int = SLICE) -> None:
+        self.problem, self.options, self.seed = problem, options, seed
         self.form = quadratic_form(problem)
         self.bounder = Bounder(self.form, options["rank"], options["triangles"])
         self.rng = np.random.default_rng(seed)
@@ -94,6 +96,8 @@ class SemidefiniteTree:
         if not all(assign(graph, assignment, 2 * abs(literal) + (literal > 0)) for literal in literals):
             return None
         fix_dominated(graph, assignment)
+        if not (yield from self._fix_components(assignment, nest=parent is self.root)):
+            return None
         if assignment.signs.all():
             self.board.offer(assignment.signs[1:] > 0, (self.form.constant + assignment.settled()) // 4)
             return None
@@ -103,6 +107,25 @@ class SemidefiniteTree:
         node = self.bounder.node()
         self._round(node)
         return node
+
+    def _fix_components(self, assignment: Assignment, nest: bool) -> Generator[int, None, bool]:
+        """Give the small components their best values, and with `nest` all but the largest. False if one has none."""
+        graph, parts = self.form.graph, components(self.form.graph, assignment)
+        for members in parts:
+            if len(members) <= self.options["enumerate"]:
+                if not fix_by_enumeration(graph, assignment, members):
+                    return False
+                yield 16 << len(members)
+            elif nest and members is not parts[-1]:
+                board = Board(subproblem(self.problem, assignment.signs, members))
+                tree = type(self)(board.problem, self.options, self.seed, self.budget)
+                while not tree.advance(board):
+                    yield self.budget
+                self.board.counters.update(board.counters)
+                yield self.budget
+                if board.model is None or not fix(graph, assignment, members, board.model):
+                    return False
+        return True
 
     def _round(self, node: Node) -> bool:
         """Offer a model: cut the vectors by a random hyperplane near variable 0's, and improve on that.
