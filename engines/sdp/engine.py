@@ -21,6 +21,6 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
 def warm_up() -> None:
     local.warm_up()
     # Without triangles the root cannot prove this clique's largest cut, so the search reaches every kernel.
-    soft = [(100, [sign * low, sign * high]) for high in range(2, 8) for low in range(1, high) for sign in (1, -1)]
+    soft = [(99 + low, [s * low, s * high]) for high in range(2, 8) for low in range(1, high) for s in (1, -1)]
     problem = Problem.from_lists([], soft)
     search_cubes(open_tree(problem, ENGINE.settings({"triangles": False}), 0), Board(problem))
