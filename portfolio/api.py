@@ -81,5 +81,6 @@ def solve_many(
     from .runs.sets import solve_set
 
     settings = checked_settings(time_limit, jobs, engines, options, seed, memory_limit)
-    files = find_instances(map(os.fspath, [paths] if isinstance(paths, str | os.PathLike) else paths), log.info)
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    files = find_instances([os.fspath(path) for path in given], log.info)
     return solve_set(files, settings, Clock(), LibraryObserver(), cluster)

@@ -127,7 +127,7 @@ def _enumerate(solver: Solver, over: set[int] | None, assumed: list[int], limit:
     with solver:
         while True:
             result = solver.solve(time_limit=limit, assumptions=assumed, progress=is_past_optimum)
-            bound, optimum = result._exact_bound, first and first._exact_bound
+            bound, optimum = result._exact_bound, first._exact_bound if first else None
             if result.status is Status.UNSATISFIABLE or (bound is not None and optimum is not None and bound > optimum):
                 return
             if result.status is not Status.OPTIMUM or result.model is None:

@@ -36,7 +36,7 @@ def load(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
     vector = Vector(array.dtype, lanes.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, array, *arguments[:2], vector), align=1)
+        return builder.load(_address(context, builder, array, arguments[0], arguments[1], vector), align=1)
 
     return vector(array, types.intp, lanes), generate
 
@@ -48,7 +48,7 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
         return None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, array, *arguments[:2], vector), align=1)
+        builder.store(arguments[2], _address(context, builder, array, arguments[0], arguments[1], vector), align=1)
 
     return types.void(array, types.intp, vector), generate
 

@@ -83,9 +83,8 @@ def verify(arguments: Namespace) -> int:
         raise InputError(name, fault.line, str(fault)) from None
     if answer.cost is not None:
         caveat = "; that it is optimal is the solver's claim" * (answer.status is Status.OPTIMUM)
-        print(
-            f"valid: the model satisfies the hard clauses and costs {number_text(instance.units.shown(answer.cost))}{caveat}"
-        )
+        cost = number_text(instance.units.shown(answer.cost))
+        print(f"valid: the model satisfies the hard clauses and costs {cost}{caveat}")
         return 0
     if answer.status is not Status.UNSATISFIABLE:
         raise InputError(name, None, "there is no model to check: no `v` line")

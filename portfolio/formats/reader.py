@@ -132,8 +132,8 @@ class _Reader:
             bad = is_literal & (np.abs(values) > MAX_VARIABLE)
             bad[heads[bad_weights]] = True
             position = int(bad.argmax())
-            line, word = tokens.locate(position - carried)
-            raise InputError(self.name, line, self._cause(word, bool(is_literal[position])))
+            line, culprit = tokens.locate(position - carried)
+            raise InputError(self.name, line, self._cause(culprit, bool(is_literal[position])))
         self.variables = max(self.variables, largest)
 
         count = len(ends)

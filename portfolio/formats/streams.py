@@ -123,8 +123,8 @@ def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    zeros = tuple(byte == 0 for byte in head[:4])
-    return {(False, True, False, True): "utf-16-le", (True, False, True, False): "utf-16-be"}.get(zeros)
+    zeros = bytes(map(bool, head[:4]))  # without a mark, ASCII in UTF-16 shows as every second byte being zero
+    return {b"\1\0\1\0": "utf-16-le", b"\0\1\0\1": "utf-16-be"}.get(zeros)
 
 
 def _decoded(blocks: Iterator[bytes]) -> Iterator[bytes]:

@@ -171,7 +171,7 @@ class Race:
                 ledger = self.ledgers[lane.engine.name]
                 ledger.close(lane, *payload)
                 if ledger.proven is not None:
-                    self.score.prove(lane.engine.name, ledger.proven)
+                    self.score.prove(lane.name, ledger.proven)
             case "done":
                 self._end(lane, *payload)
             case "died":

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import time
+from functools import partial
 
+from ..engines import exhaustive
 from ..engines.board import Board, Stopped
 from ..engines.contract import Declined, Options
 from ..engines.problem import Model
@@ -31,14 +33,15 @@ class _QuickBoard(Board):
 
 
 def attempt_quickly(score: Scoreboard, options: Options, seed: int) -> None:
-    engine, row = ENGINES[QUICK_ENGINE], score.row(QUICK_ENGINE)
+    engine, tiny = ENGINES[QUICK_ENGINE], exhaustive.suits(score.reduction.problem)
+    row = score.row("exhaustive" if tiny else QUICK_ENGINE)
     start, cpu_start = score.clock.elapsed, time.thread_time()
     row.outcome = "stopped"
     try:
-        run = engine.load().run
+        run = exhaustive.run if tiny else partial(engine.load().run, options=engine.settings(options), seed=seed)
         board = _QuickBoard(score)
         with contextlib.suppress(Stopped, Declined):
-            run(board.problem, board, engine.settings(options), seed)
+            run(board.problem, board)
     except Exception as error:
         row.outcome, row.detail = "crashed", f"{type(error).__name__}: {error}"
         return

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import contextlib
 import os
 import warnings
 from collections import Counter
@@ -37,7 +38,9 @@ class _Page:
         self.solvers = list(dict.fromkeys(record["solver"] for record in records))
         self.scores = {score.solver: score for score in scores(records)}
         self.limit = max((time_limit(record) or 0 for record in records), default=0)
-        self.folder = os.path.commonprefix(list(self.files)).rpartition(os.sep)[0]
+        self.folder = ""
+        with contextlib.suppress(ValueError):  # absolute and relative paths have nothing in common
+            self.folder = os.path.commonpath([os.path.dirname(file) for file in self.files])
 
     def name(self, record: Record) -> str:
         return text.printable(record["file"].removeprefix(self.folder + os.sep) if self.folder else record["file"])
@@ -55,6 +58,7 @@ class _Page:
         seen = {text.engine_of(row["name"]) for record in self.records for row in record["engines"]}
         glossary = [[name, engine.summary] for name, engine in ENGINES.items() if name in seen]
         glossary.append(["preprocess", "simplification, before any engine starts"])
+        glossary.append(["exhaustive", "the cost of every assignment, for tiny instances"])
         yield _section("The engines", "", _table(["engine", "method"], glossary))
         yield from self.method()
 
@@ -135,7 +139,7 @@ class _Page:
         return f'<details id="race-{index}"{" open" * (len(self.main) <= 3)}>{heading}{content}</details>'
 
     def method(self) -> Iterator[str]:
-        lines = {}
+        lines: dict[str, None] = {}
         for record in self.main:
             if machine := record.get("environment"):
                 versions = ", ".join(f"{name} {version}" for name, version in machine["versions"].items())

@@ -27,9 +27,7 @@ def find_instances(paths: Iterable[str], note: Callable[[str], None]) -> list[st
             raise InputError(path, None, "there is no instance in this folder")
         if others := sorted(set(files) - set(instances)):
             names = ", ".join(os.path.relpath(file, path) for file in others[:3]) + ", ..." * (len(others) > 3)
-            note(
-                f"{path}: passed over {len(others)} that {'are not instances' if others[1:] else 'is no instance'}: {names}"
-            )
+            note(f"{path}: passed over what is no instance ({len(others)}): {names}")
         found += instances
     return list(dict.fromkeys(found))
 

@@ -88,7 +88,7 @@ def _checked(path: str, line: int | None, data: Any) -> Record:
 
 
 def _key(record: Record) -> tuple[str, str]:
-    return record.get("path", record["file"]), record["solver"]
+    return record.get("path") or record["file"], record["solver"]
 
 
 class Store:

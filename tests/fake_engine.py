@@ -1,0 +1,91 @@
+"""An engine that does what its `act` option says. It runs in a worker, like a real one."""
+
+import os
+import time
+
+import numpy as np
+from oracle import all_costs
+
+from portfolio.engines.contract import Declined
+from portfolio.engines.cubes import search_cubes
+
+
+def model_at(problem, index):
+    return (index >> np.arange(problem.variables) & 1).astype(bool)
+
+
+def idle(board, seconds=float("inf")):
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        board.poll()
+        time.sleep(0.005)
+
+
+class Enumeration:
+    """A tree that tries one assignment a step. With a `fuse` file, the first worker to get half of a cube dies."""
+
+    def __init__(self, problem, fuse):
+        self.problem, self.costs, self.fuse = problem, all_costs(problem), fuse
+
+    def start(self, cube):
+        if cube and self.fuse and not os.path.exists(self.fuse):
+            open(self.fuse, "x").close()
+            os._exit(9)
+        self.cube = cube
+        self.left = [i for i in range(len(self.costs)) if all((i >> abs(x) - 1 & 1) == (x > 0) for x in cube)]
+
+    def advance(self, board):
+        time.sleep(0.02)
+        if self.left:
+            index = self.left.pop()
+            board.offer(model_at(self.problem, index), self.costs[index])
+        return not self.left
+
+    def split(self):
+        variable = len(self.cube) + 1
+        if variable > self.problem.variables:
+            return None
+        given, self.cube = (*self.cube, variable), (*self.cube, -variable)
+        self.left = [index for index in self.left if not index >> variable - 1 & 1]
+        return self.cube, given
+
+
+def run(problem, board, options, seed):
+    costs = all_costs(problem)
+    best, best_model = int(costs.min()), model_at(problem, costs.argmin())
+    match options["act"]:
+        case "solve":
+            idle(board, 0.3)
+            board.offer(best_model)
+            board.prove(best)
+        case "model only":
+            board.offer(best_model)
+            idle(board)
+        case "bound only":
+            board.prove(best)
+            idle(board)
+        case "echo":  # it finishes only if the shared model reaches it
+            while board.model is None or problem.cost(board.model) != best:
+                idle(board, 0.01)
+            board.prove(board.upper)
+        case "slow":
+            idle(board)
+        case "deaf":
+            time.sleep(1000)
+        case "raise":
+            raise RuntimeError("on purpose")
+        case "abort":
+            os._exit(70)
+        case "decline":
+            raise Declined("not today")
+        case "false cost":
+            board.offer(model_at(problem, costs.argmax()), 0)
+        case "false bound":
+            board.offer(best_model)
+            board.prove(best + 1)
+        case "hog":
+            hoard = np.ones(400 << 20, np.uint8)
+            idle(board)
+            del hoard
+        case "tree":
+            search_cubes(Enumeration(problem, options["fuse"]), board)

@@ -1,0 +1,74 @@
+"""Running the product as a user does."""
+
+import contextlib
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+from portfolio import Formula, generators
+from portfolio.formats.writer import wcnf_lines, write_lines
+from portfolio.instance import Instance
+
+ROOT = Path(__file__).parent.parent
+PORTFOLIO = [sys.executable, "-m", "portfolio"]
+PATIENCE = 120  # seconds after which something that should be prompt counts as a hang
+
+
+def cli(*words, **options):
+    done = subprocess.run([*PORTFOLIO, *map(str, words)], capture_output=True, text=True, timeout=PATIENCE, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+@contextlib.contextmanager
+def started(*words, command=PORTFOLIO, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*command, *map(str, words)], **pipes, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return value
+
+
+def workers_of(process, count):
+    return wait_for(lambda: len(found := psutil.Process(process.pid).children()) >= count and found)
+
+
+def gone(processes):
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                return False
+    return True
+
+
+def write(path, problem):
+    write_lines(str(path), wcnf_lines(Instance(problem, problem.variables)))
+    return str(path)
+
+
+def as_formula(problem):
+    formula = Formula(problem.hard, problem.soft, problem.weights)
+    while formula.variables < problem.variables:
+        formula.variable()
+    return formula
+
+
+def too_hard():
+    """An instance that no engine proves within the life of a test."""
+    return generators.max_sat(200, 3000, 3, seed=1)
+
+
+def protocol_lines(output, kind):
+    return [line[2:] for line in output.splitlines() if line.startswith(f"{kind} ")]

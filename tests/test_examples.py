@@ -1,0 +1,40 @@
+"""The examples, and the Python in the manual."""
+
+import json
+import re
+import subprocess
+import sys
+
+import pytest
+from support import PATIENCE, ROOT, cli
+
+pytestmark = pytest.mark.usefixtures("warm")
+
+
+def python(*words):
+    return subprocess.run([sys.executable, *words], capture_output=True, text=True, timeout=PATIENCE, check=True).stdout
+
+
+def test_roster():
+    output = python(ROOT / "examples" / "roster.py")
+    assert re.findall(r"cost ([\d.]+)", output) == ["4", "7"]
+    assert "No: cover Sun early; cover Sun late" in output
+
+
+def test_upgrades():
+    output = python(ROOT / "examples" / "upgrades.py")
+    assert output.count("cost 21: ssl 2, http 1, database 5, legacy-sync 1, templates") == output.count("cost") == 2
+
+
+def test_the_mixed_set_is_solved():
+    records = [json.loads(line) for line in cli("solve", ROOT / "examples", "--json").stdout.splitlines()]
+    assert [record["status"] for record in records] == ["optimum"] * 8
+    assert len({record["features"]["class"] for record in records}) >= 3
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+def test_the_manuals_code_prints_what_it_says(page, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+    promised = re.findall(r"print\(.*\)  # (.*)", code)
+    assert promised and python("-c", code).splitlines() == promised

@@ -1,0 +1,216 @@
+"""The library in the places where people call it."""
+
+import logging
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+from oracle import optimum, random_problem
+from support import PATIENCE, ROOT, as_formula, gone, started, too_hard, wait_for, workers_of, write
+
+import portfolio
+from portfolio import generators
+from portfolio.engines.registry import ENGINES
+
+pytestmark = pytest.mark.usefixtures("warm")
+
+SMALL = generators.max_sat(12, 120, 2, max_weight=5, seed=1)
+BEST = optimum(SMALL)
+CALL = "portfolio.solve('small.wcnf', engines=['oll'], jobs=1).cost"  # a named engine always runs in a worker
+
+
+def script(text, name="script.py"):
+    write("small.wcnf", SMALL)
+    with open(name, "w") as file:
+        file.write(f"import portfolio\n{text}\n")
+    done = subprocess.run([sys.executable, name], capture_output=True, text=True, timeout=PATIENCE)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+@pytest.mark.parametrize("engine", [name for name, engine in ENGINES.items() if engine.exact])
+def test_each_engine_through_the_whole_race(engine):
+    problems = [random_problem(seed, (6, 11), longest=2) for seed in range(12)]
+    for (path, result), problem in zip(
+        sorted(portfolio.solve_many([write(f"{i:02}", p) for i, p in enumerate(problems)], engines=[engine], jobs=1)),
+        problems,
+        strict=True,
+    ):
+        declined = any(row.outcome == "declined" for row in result.engines)
+        assert declined or (result.cost, result.reason) == (optimum(problem), "proven"), path
+
+
+@pytest.mark.parametrize("most_exhaustive", [0, 22])
+def test_the_default_race_agrees_with_brute_force(monkeypatch, most_exhaustive):
+    monkeypatch.setattr("portfolio.engines.exhaustive.MOST_VARIABLES", most_exhaustive)
+    for seed in range(200):
+        problem = random_problem(seed, weights="huge" if seed % 10 == 0 else None)
+        result = portfolio.solve(as_formula(problem))
+        assert (result.cost, result.reason) == (optimum(problem), "proven")
+
+
+def test_a_script_with_no_main_guard_beside_the_users_own_modules():
+    for name in ("features.py", "engines.py"):
+        with open(name, "w") as file:
+            file.write("raise SystemExit('the wrong module')")
+    assert script(f"print({CALL})") == f"{BEST}\n"
+
+
+def test_in_a_daemonic_pool_worker():
+    text = f"def work(_): return {CALL}\nif __name__ == '__main__':\n"
+    text += "    import multiprocessing\n    with multiprocessing.Pool(1) as pool: print(pool.map(work, [0]))"
+    assert script(text) == f"[{BEST}]\n"
+
+
+def test_in_a_jupyter_kernel():
+    from jupyter_client.manager import start_new_kernel
+
+    write("small.wcnf", SMALL)
+    manager, client = start_new_kernel()
+    try:
+        reply = client.execute_interactive("import portfolio", user_expressions={"cost": CALL}, timeout=PATIENCE)
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+    assert reply["content"]["user_expressions"]["cost"]["data"]["text/plain"] == str(BEST)
+
+
+def test_in_threads():
+    with ThreadPoolExecutor(3) as threads:
+        results = threads.map(lambda e: portfolio.solve(as_formula(SMALL), engines=e, jobs=1), ["oll", "prg", None])
+    assert [result.cost for result in results] == [BEST] * 3
+
+
+def test_a_solvers_workers_stay_warm_across_threads_and_end_with_it():
+    with portfolio.Solver(as_formula(SMALL), engines=["oll"], jobs=1) as solver:
+        with ThreadPoolExecutor(1) as thread:
+            first = thread.submit(solver.solve).result()
+        workers = psutil.Process().children()
+        again = solver.solve()
+        assert (again.cost, again.engines) == (BEST, [])  # the last model and bound were enough
+        solver.add_hard([-literal for literal in first.model])
+        assert solver.solve().cost >= BEST
+        assert psutil.Process().children() == workers
+    assert gone(workers)
+    with pytest.raises(RuntimeError, match="closed"):
+        solver.solve()
+
+
+def test_it_neither_prints_nor_touches_signals_and_imports_nothing_heavy():
+    text = "import signal, sys\nbefore = [signal.getsignal(n) for n in (2, 15)]\n"
+    text += f"portfolio.solve(portfolio.Formula([[1]])); {CALL}\n"
+    text += "assert before == [signal.getsignal(n) for n in (2, 15)]\n"
+    text += "assert not {'numba', 'highspy', 'rich', 'matplotlib', 'dask'} & set(sys.modules)"
+    assert script(text) == ""
+
+
+def test_warnings_go_to_logging(tmp_path, caplog):
+    (tmp_path / "f").write_text("p cnf 1 9\n1 0\n")
+    with caplog.at_level(logging.WARNING, "portfolio"):
+        portfolio.solve(tmp_path / "f")
+    assert "the header says 9 clauses" in caplog.text
+
+
+def test_a_time_limit_gives_the_best_so_far():
+    result = portfolio.solve(as_formula(too_hard()), time_limit=0.7)
+    assert (result.status, result.reason) == ("satisfiable", "time limit")
+    assert result.lower_bound < result.cost == len(result.falsified)
+
+
+def test_the_callback_sees_the_bounds_close_and_can_stop():
+    steps = []
+    result = portfolio.solve(as_formula(too_hard()), progress=lambda step: steps.append(step) or len(steps) >= 3)
+    assert result.reason == "stopped by the callback"
+    assert [step.cost for step in steps] == sorted((step.cost for step in steps), reverse=True)
+    assert result.cost == steps[-1].cost
+
+
+def test_an_error_in_the_callback_stops_the_workers():
+    before = psutil.Process().children()
+    with pytest.raises(ZeroDivisionError):
+        portfolio.solve(as_formula(too_hard()), engines=["oll"], progress=lambda step: step.engine == "oll" and 1 / 0)
+    assert psutil.Process().children() == before
+
+
+def test_cancelling_from_another_thread():
+    cancel, moved = threading.Event(), threading.Event()
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(portfolio.solve, as_formula(too_hard()), cancel=cancel, progress=lambda _: moved.set())
+        moved.wait()
+        cancel.set()
+    assert (running.result().status, running.result().reason) == ("satisfiable", "cancelled")
+
+
+def test_ctrl_c_raises_with_the_best_result():
+    text = "import portfolio, signal, sys\nsignal.signal(2, signal.default_int_handler)\n"
+    text += "try: portfolio.solve(sys.argv[1], jobs=2)\nexcept KeyboardInterrupt as stop: print(stop.result.status)"
+    with started("-c", text, write("hard.wcnf", too_hard()), command=[sys.executable]) as process:
+        workers = workers_of(process, 2)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=PATIENCE) == ("satisfiable\n", "")
+    assert wait_for(lambda: gone(workers))
+
+
+def test_a_hint_is_the_first_model():
+    best = portfolio.solve(as_formula(SMALL))
+    result = portfolio.solve(as_formula(SMALL), hint=best.model, time_limit=0)
+    assert (result.model, result.history[0].engine) == (best.model, "hint")
+
+
+@pytest.mark.parametrize("engine", ["bnb", "oll"])
+def test_one_engine_on_one_core_repeats(engine):
+    formula = as_formula(generators.max_sat(30, 170, 3, seed=2))
+    first, second = (portfolio.solve(formula, engines=[engine], jobs=1, seed=5) for _ in range(2))
+    assert (first.status, first.model) == ("optimum", second.model)
+
+
+def test_calls_leak_no_descriptors_threads_or_processes():
+    def held():
+        return psutil.Process().num_fds(), threading.active_count(), psutil.Process().children()
+
+    portfolio.solve(as_formula(SMALL), engines=["oll"])
+    before = held()
+    for engines in [["oll"]] * 3 + [None] * 3:
+        portfolio.solve(as_formula(SMALL), engines=engines)
+    assert wait_for(lambda: all(now <= then for now, then in zip(held()[:2], before[:2], strict=True)))
+    assert held()[2] == before[2]
+
+
+def test_a_result_survives_pickling():
+    result = portfolio.solve(as_formula(SMALL))
+    assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"time_limit": -1}, "time limit"),
+        ({"time_limit": float("nan")}, "time limit"),
+        ({"jobs": 0}, "jobs"),
+        ({"engines": ["magic"]}, "no engine 'magic'"),
+        ({"engines": []}, "at least one"),
+        ({"options": {"bnb.magic": 1}}, "no option 'magic'"),
+        ({"options": {"oll.backend": "magic"}}, "expected one of"),
+        ({"assumptions": [0]}, "not a literal"),
+    ],
+)
+def test_bad_arguments(arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        portfolio.solve(portfolio.Formula(), **arguments)
+
+
+def test_every_package_is_listed_for_the_wheel():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = [folder for folder, _, files in os.walk(ROOT / "portfolio", followlinks=True) if "__init__.py" in files]
+    assert sorted(listed) == sorted(os.path.relpath(folder, ROOT).replace(os.sep, ".") for folder in folders)
+
+
+def test_every_public_name_exists():
+    assert all(callable(getattr(portfolio, name)) for name in portfolio.__all__)

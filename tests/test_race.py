@@ -1,0 +1,156 @@
+"""The race, with engines that are slow, crash or lie."""
+
+import errno
+import itertools
+import os
+import tempfile
+
+import numpy as np
+import psutil
+import pytest
+from oracle import optimum
+from support import as_formula, gone
+
+from portfolio import SolverError, generators
+from portfolio.engines.contract import Engine, Option
+from portfolio.race import segment
+from portfolio.race.clock import Clock
+from portfolio.race.pipeline import solve_source
+from portfolio.race.pool import Pool
+from portfolio.race.scoreboard import Observer
+from portfolio.race.settings import Settings
+
+PROBLEM = generators.max_sat(7, 70, 3, max_weight=9, seed=3)
+BEST = optimum(PROBLEM)
+
+
+def fake(act, fuse="", **more):
+    return Engine(act, "a fake", "fake_engine", (Option("act", act, ""), Option("fuse", fuse, "")), **more)
+
+
+def race(*acts, jobs=2, time_limit=100, pool=None, **more):
+    settings = Settings(jobs=jobs, engines=tuple(fake(act) if isinstance(act, str) else act for act in acts), **more)
+    with Pool() as own:
+        result = solve_source(as_formula(PROBLEM), settings, Clock(time_limit), pool or own, Observer())
+    return result, {row.name: row for row in result.engines}
+
+
+def test_one_engines_bound_meets_anothers_model():
+    result, rows = race("model only", "bound only")
+    assert (result.status, result.cost, result.winner) == ("optimum", BEST, "bound only")
+    assert rows["model only"].cost == rows["bound only"].lower_bound == BEST
+
+
+def test_the_best_model_reaches_the_other_engines():
+    assert race("echo", "model only")[0].winner == "echo"
+
+
+def test_slow_and_deaf_engines_take_turns_and_are_stopped():
+    before = psutil.Process().children()
+    result, rows = race("slow", "deaf", "solve", jobs=1)
+    assert (result.cost, result.winner) == (BEST, "solve")
+    assert rows["slow"].outcome == rows["deaf"].outcome == "stopped"
+    stretches = sorted(stretch for row in result.engines for stretch in row.slices)
+    assert all(earlier[1] <= later[0] for earlier, later in itertools.pairwise(stretches))
+    assert gone(set(psutil.Process().children()) - set(before))
+
+
+@pytest.mark.parametrize(
+    ("act", "outcome", "detail"),
+    [
+        ("raise", "crashed", "RuntimeError: on purpose"),
+        ("abort", "crashed", "status 70"),
+        ("decline", "declined", "not today"),
+        ("false cost", "rejected", "its model costs"),
+    ],
+)
+def test_a_failing_engine_is_reported_and_the_race_goes_on(act, outcome, detail):
+    result, rows = race(act, "slow", "solve", jobs=1)
+    assert (result.status, result.cost) == ("optimum", BEST)
+    assert rows[act].outcome == outcome
+    assert detail in rows[act].detail
+
+
+def test_a_false_bound_is_an_error_that_names_the_engine():
+    with pytest.raises(SolverError, match=f"false bound claimed a lower bound of {BEST + 1}") as caught:
+        race("false bound", jobs=1)
+    assert (caught.value.result.status, caught.value.result.cost) == ("satisfiable", BEST)
+
+
+def test_when_every_engine_fails_the_result_says_why():
+    result, _ = race("raise", "abort")
+    assert result.status == "satisfiable"
+    assert "on purpose" in result.reason
+    assert "status 70" in result.reason
+
+
+def test_an_engine_that_declares_a_limit_is_left_out_with_the_reason():
+    result, rows = race(fake("slow", declines=lambda problem, options: "too small"), "solve")
+    assert result.cost == BEST
+    assert (rows["slow"].outcome, rows["slow"].detail) == ("declined", "too small")
+
+
+def test_the_hungriest_engine_is_dropped():
+    result, rows = race("hog", "model only", memory_limit=300 << 20, time_limit=4)
+    assert rows["hog"].outcome == "out of memory"
+    assert (result.cost, result.reason, rows["model only"].outcome) == (BEST, "time limit", "stopped")
+
+
+def test_workers_share_a_tree():
+    result, rows = race(fake("tree", splits=True))
+    assert (result.status, result.cost) == ("optimum", BEST)
+    assert rows["tree"].counters["cubes"] and rows["tree#2"].counters["cubes"]
+
+
+def test_the_cube_of_a_dead_worker_is_redone(tmp_path):
+    result, rows = race(fake("tree", str(tmp_path / "fuse"), splits=True))
+    assert (result.status, result.cost) == ("optimum", BEST)
+    assert sorted(row.outcome == "crashed" for row in rows.values()) == [False, True]
+
+
+def test_a_pool_reuses_its_workers():
+    with Pool() as pool:
+        race("solve", jobs=1, pool=pool)
+        first = psutil.Process().children()
+        assert race("solve", jobs=1, pool=pool)[0].cost == BEST
+        assert psutil.Process().children() == first
+
+
+def test_without_memfd_a_temporary_file_serves_and_is_removed(monkeypatch, tmp_path):
+    monkeypatch.delattr(os, "memfd_create", raising=False)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    assert race("solve")[0].status == "optimum"
+    assert not list(tmp_path.iterdir())
+
+
+def fill_temporary_folder(monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(tempfile, "mkstemp", full)
+
+
+@pytest.mark.skipif(not hasattr(os, "memfd_create"), reason="needs Linux")
+def test_a_full_temporary_folder_does_not_matter_on_linux(monkeypatch):
+    fill_temporary_folder(monkeypatch)
+    assert race("solve")[0].status == "optimum"
+
+
+def test_a_full_temporary_folder_is_reported_elsewhere(monkeypatch):
+    fill_temporary_folder(monkeypatch)
+    monkeypatch.delattr(os, "memfd_create", raising=False)
+    result, _ = race("solve")
+    assert result.status == "satisfiable"
+    assert "No space left" in result.reason
+
+
+def test_a_half_written_record_is_not_read():
+    owner = segment.Segment(PROBLEM, 1)
+    view = segment.SegmentView(owner.layout)
+    owner.publish_model(5, np.ones(7, bool))
+    owner._memory[owner.layout.best.stop - 1] ^= 0x80
+    assert view.new_model() is None
+    owner.publish_model(4, np.ones(7, bool))
+    assert view.new_model() == (4, b"\xfe")
+    owner.close()
+    assert view.stopped
