@@ -18,13 +18,13 @@ from .workspace import TRIANGLE, workspace
 
 Verdict = Generator[int, None, bool]  # yields the work that it has done, and returns whether the node is pruned
 
-ITERATIONS = 5  # in a round
-NEW_TRIANGLES = 2.4  # in a round, for each variable
+ITERATIONS = 6  # in a round
+NEW_TRIANGLES = 2.6  # in a round, for each variable
 MOST_TRIANGLES = 64  # for each variable
 LEAST_ROUNDS, ROOT_ROUNDS, MOST_ROUNDS = 2, 30, 60
-PATIENCE = 2.4  # branch when the goal is more than this many rounds away, at the last round's pace
-RETRY_FACTOR = 2.7  # a failed proof is tried again when the estimate's slack has grown this much
-CAUTION = 17.0  # try Cholesky when the slack would last this many more sweeps
+PATIENCE = 1.6  # branch when the goal is more than this many rounds away, at the last round's pace
+RETRY_FACTOR = 3.5  # a failed proof is tried again when the estimate's slack has grown this much
+CAUTION = 12.5  # try Cholesky when the slack would last this many more sweeps
 POLISH_SWEEPS = 72
 
 
@@ -74,7 +74,8 @@ class Bounder:
 
     def node(self) -> Node:
         triangles = self.work.triangles[: self.work.shape["triangles"][0]]
-        return Node(self.assignment, self.variables, self.vectors[: self.size].copy(), triangles.copy())
+        copied = triangles.view(np.uint8).copy().view(TRIANGLE)  # numpy copies records field by field
+        return Node(self.assignment, self.variables, self.vectors[: self.size].copy(), copied)
 
     def prune(self, upper: Callable[[], int], root: bool) -> Verdict:
         """Try to prove that the node holds nothing cheaper than `upper()`."""
@@ -127,7 +128,7 @@ class Bounder:
         """The variable that is held most firmly, with the sign that its vector leans to, as in DIMACS."""
         work, leaning = self.work, self.work.gram[1 : self.size]
         scores = np.maximum(work.duals[1 : self.size], 1e-3 * work.norms[1 : self.size])
-        scores *= work.norms[1 : self.size] ** 0.7 * np.maximum(1.001 - np.abs(leaning), 0.001) ** 0.17
+        scores *= work.norms[1 : self.size] ** 0.7 * np.maximum(1.001 - np.abs(leaning), 0.001) ** 0.3
         best = scores.argmax()
         return int(self.variables[best + 1]) * (1 if leaning[best] > 0 else -1)
 

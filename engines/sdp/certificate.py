@@ -55,9 +55,9 @@ def _build_lagrangian(work: Workspace, graph: Graph, assignment: Assignment, var
     for index in range(shape.triangles):
         triangle = work.triangles[index]
         multiplier = max(triangle.applied, triangle.floor) * shape.unit
-        matrix[triangle.i * stride + triangle.j] -= multiplier * triangle.a
-        matrix[triangle.i * stride + triangle.k] -= multiplier * triangle.b
-        matrix[triangle.j * stride + triangle.k] -= multiplier * (triangle.a * triangle.b)
+        matrix[triangle.ij] -= multiplier * triangle.a
+        matrix[triangle.ik] -= multiplier * triangle.b
+        matrix[triangle.jk] -= multiplier * (triangle.a * triangle.b)
         total += multiplier
         magnitudes += 4 * abs(multiplier)
     return total, magnitudes

@@ -3,11 +3,11 @@
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
+from numba import types
 from numba.extending import intrinsic
 
 from ..jit import inline
-from ..jit.vectors import load, splat
+from ..jit.vectors import Vector, load, splat
 from ..problem import Array
 
 LANES = 16
@@ -24,44 +24,40 @@ def element(typing: Any, array: Any, index: Any) -> Any:
     return array.dtype(array, index), generate
 
 
-def _larger(builder: Any, left: Any, right: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
-
-
 @intrinsic
 def maximum(typing: Any, left: Any, right: Any) -> Any:
-    return left(left, left), lambda context, builder, signature, arguments: _larger(builder, *arguments)
+    """Of two floats, or lane by lane of two vectors of them. It is `right` if either is not a number."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+
+    return left(left, left), generate
+
+
+def _reinterpretation(dtype: Any) -> Any:
+    @intrinsic
+    def reinterpret(typing: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+        return Vector(dtype, vector.lanes)(vector), generate
+
+    return reinterpret
+
+
+as_bits, as_floats = _reinterpretation(types.int32), _reinterpretation(types.float32)
 
 
 @intrinsic
-def magnitude(typing: Any, vector: Any) -> Any:
+def lane_sum(typing: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind, name = arguments[0].type, f"llvm.fabs.v{vector.lanes}f{vector.dtype.bitwidth}"
-        function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), name)
-        return builder.call(function, arguments)
+        value, lanes, index = arguments[0], vector.lanes, ir.IntType(32)
+        while lanes := lanes // 2:
+            halves = [ir.Constant(ir.VectorType(index, lanes), list(range(at, at + lanes))) for at in (0, lanes)]
+            value = builder.fadd(*(builder.shuffle_vector(value, value, half) for half in halves))
+        return builder.extract_element(value, index(0))
 
-    return vector(vector), generate
-
-
-def _reduction(combine: Any) -> Any:
-    """An intrinsic that folds a vector's lanes by halves."""
-
-    @intrinsic
-    def reduce(typing: Any, vector: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            value, lanes, index = arguments[0], vector.lanes, ir.IntType(32)
-            while lanes := lanes // 2:
-                halves = [ir.Constant(ir.VectorType(index, lanes), list(range(at, at + lanes))) for at in (0, lanes)]
-                value = combine(builder, *(builder.shuffle_vector(value, value, half) for half in halves))
-            return builder.extract_element(value, index(0))
-
-        return vector.dtype(vector), generate
-
-    return reduce
-
-
-lane_sum = _reduction(lambda builder, left, right: builder.fadd(left, right))
-lane_max = _reduction(_larger)
+    return vector.dtype(vector), generate
 
 
 @inline

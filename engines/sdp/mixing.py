@@ -6,7 +6,7 @@ from ..jit import inline, inner
 from ..jit.vectors import load, splat, store
 from ..problem import Array
 from .lanes import BLOCK, LANES, block_product, element, lane_sum, zeros
-from .workspace import ONE, Workspace
+from .workspace import LINE, ONE, ZERO, Workspace
 
 
 @inline
@@ -64,7 +64,7 @@ def fill_gram(work: Workspace, vectors: Array) -> None:
             for lane in range(LANES):
                 transposed[np.uint64(k * LANES + lane)] = element(vectors, (column + lane) * rank + k)
         for first in range(0, min(column + LANES, size), BLOCK):
-            rows = block_product(vectors, first * rank, rank, ONE, transposed, ONE - 1, ONE * LANES, rank)
+            rows = block_product(vectors, first * rank, rank, ONE, transposed, ZERO, LINE, rank)
             for row in range(BLOCK):
                 store(work.gram, (first + row) * stride + column, rows[row])
 

@@ -8,22 +8,14 @@ from .assignment import Assignment
 from .form import Graph
 from .lanes import BLOCK, LANES
 from .mixing import evaluate, fill_gram, sweep
-from .triangles import (
-    apply,
-    choose_steps,
-    clear_pool,
-    drop_slack,
-    find_or_add,
-    literals_of,
-    raise_multipliers,
-    separate,
-)
+from .separation import separate
+from .triangles import apply, choose_steps, drop_slack, inherit, raise_multipliers
 from .workspace import Workspace
 
 # A vector's move is held back by `damping` times its norm, and over-relaxed by 1 / (1 - overshoot).
-DAMPING, OVERSHOOT = np.float32(0.08), np.float32(0.285)
-POLISH_DAMPING, POLISH_OVERSHOOT = np.float32(0), np.float32(0.39)
-SETTLING_SWEEPS = 3
+DAMPING, OVERSHOOT = np.float32(0.09), np.float32(0.3)
+POLISH_DAMPING, POLISH_OVERSHOOT = np.float32(0.002), np.float32(0.43)
+SETTLING_SWEEPS = 2
 
 
 @inner
@@ -48,21 +40,6 @@ def _load_couplings(work: Workspace, graph: Graph, assignment: Assignment, varia
         norms[i] += 0.01 * total / size + 1e-15  # a variable may be in hard clauses only
 
 
-@inner
-def _inherit_triangles(work: Workspace, triangles: Array, renamed: Array) -> None:
-    """An assigned corner becomes variable 0. With two such corners, the inequality says nothing."""
-    clear_pool(work, len(triangles))
-    for index in range(len(triangles)):
-        old = triangles[index]
-        p, q, r = literals_of(old)
-        p, q, r = renamed[p >> 1] ^ (~p & 1), renamed[q >> 1] ^ (~q & 1), renamed[r >> 1] ^ (~r & 1)
-        if (p < 2) + (q < 2) + (r < 2) < 2 and (old.floor < 0 or old.multiplier > 0):
-            new = find_or_add(work, p, q, r)
-            new.floor = min(new.floor, old.floor)
-            new.multiplier = new.average = new.multiplier + old.multiplier
-            apply(work, new, new.multiplier)
-
-
 @kernel
 def enter(
     work: Workspace, graph: Graph, assignment: Assignment, variables: Array, triangles: Array, renamed: Array
@@ -74,7 +51,7 @@ def enter(
     shape = work.shape[0]
     shape.size, shape.stride = len(variables), ((len(variables) + LANES - 1) // LANES | 1) * LANES
     _load_couplings(work, graph, assignment, variables)
-    _inherit_triangles(work, triangles, renamed)
+    inherit(work, triangles, renamed)
     for _ in range(SETTLING_SWEEPS):
         sweep(work, work.vectors, POLISH_DAMPING, OVERSHOOT)
     fill_gram(work, work.vectors)
@@ -85,7 +62,7 @@ def enter(
 def tighten(work: Workspace, new_triangles: int, iterations: int) -> float:
     """One round: renew the pool, then alternate between the multipliers and the vectors. Returns the estimate."""
     if new_triangles:
-        drop_slack(work, new_triangles)
+        drop_slack(work)
         separate(work, new_triangles)
     choose_steps(work)
     for _ in range(iterations):
@@ -114,7 +91,7 @@ def polish(work: Workspace, slack: float, caution: float, sweeps: int) -> tuple[
     for done in range(1, sweeps + 1):
         change = sweep(work, work.spare, POLISH_DAMPING, POLISH_OVERSHOOT)
         slack += change
-        if not slack + 2 * change > 0:
+        if not slack + change > 0:
             return -1.0, done
         if done > 2 and slack + caution * change > 0:
             return slack, done

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problem import Array
-from .lanes import BLOCK, LANES
+from .lanes import LANES
 
 # Given a Python number, numba would compile a callee again for that one value.
-ZERO, ONE = np.arange(2)
+ZERO, ONE, LINE = np.array([0, 1, LANES])
 
 SHAPE = np.dtype(
     [
@@ -20,7 +20,6 @@ SHAPE = np.dtype(
         ("stride", np.int64),
         ("rank", np.int64),  # a multiple of LANES
         ("triangles", np.int64),
-        ("mask", np.int64),  # of the part of `slots` in use
         ("unit", np.float64),  # a power of two
     ]
 )
@@ -29,16 +28,18 @@ SHAPE = np.dtype(
 TRIANGLE = np.dtype(
     [
         *((name, np.uint16) for name in "ijk"),
-        ("a", np.int8),
-        ("b", np.int8),
+        *((name, np.uint32) for name in ("ij", "ik", "jk")),  # where the entries are in a matrix
+        ("a", np.float32),
+        ("b", np.float32),
         ("floor", np.float32),  # of the multiplier: 0, or minus infinity where a hard clause makes it an equation
         ("step", np.float32),
         ("multiplier", np.float32),
+        ("velocity", np.float32),  # the multiplier's last change
         ("applied", np.float32),  # the multiplier that `matrix` holds now
         ("average", np.float32),  # of the recent multipliers
-    ]
+    ],
+    align=True,
 )
-CANDIDATE = np.dtype([("i", np.uint16), ("j", np.uint16), ("grade", np.int32)])
 GRADES = 128  # of violation
 
 
@@ -50,8 +51,8 @@ class Workspace(NamedTuple):
     duals: Array  # y: for each variable, minus the sum of `matrix * gram` over its row and column
     norms: Array  # of each variable's couplings
     triangles: Array  # TRIANGLE
-    slots: Array  # a hash table of indices into `triangles`, plus one
-    candidates: Array  # CANDIDATE
+    slots: Array  # for each pair and pair of signs, where its triangle with variable 0 may be in `triangles`
+    violations: Array  # for each pair, its most violated triangle; see `separation`
     histogram: Array  # of their grades
     scratch: Array  # as large as `vectors`, and free between kernels
     spare: Array  # the vectors that are being polished
@@ -70,8 +71,8 @@ def workspace(variables: int, rank: int, triangles: int, unit: float) -> Workspa
         duals=_aligned(side),
         norms=_aligned(side),
         triangles=np.zeros(triangles, TRIANGLE),
-        slots=np.zeros(4 * triangles + BLOCK, np.int32),
-        candidates=np.zeros(side * side // 2, CANDIDATE),
+        slots=np.zeros(4 * side * side, np.int32),
+        violations=_aligned(side * side, np.int32),
         histogram=np.zeros(GRADES, np.int64),
         scratch=_aligned(side * rank),
         spare=_aligned(side * rank),
