@@ -1,0 +1,1 @@
+"""The bit-parallel representation: sets of clauses are machine vectors."""

@@ -1,0 +1,135 @@
+"""The bound: at most one vertex of each colour class can be taken, and unit propagation shows that some go empty."""
+
+from ..compiling import inline, inner
+from ..tree import State
+from .graph import lowest, remove
+
+EMPTY, SEVERAL = -1, -2
+
+
+@inner
+def colour(graph: State, row: int, budget: int) -> None:
+    """Cover candidates with greedy classes of total weight at most `budget`. A vertex's gain may span several.
+
+    The candidates that are left become the branches: a better set must hold one of them.
+    """
+    words, branches, open_to_class = graph.words, graph.branches, graph.scratch
+    remaining = 0
+    for word in range(words):
+        branches[row + word] = bits = graph.candidates[row + word]
+        remaining |= bits
+        while bits:
+            vertex = 64 * word + lowest(bits)
+            graph.uncovered[vertex] = graph.gains[vertex]
+            bits &= bits - 1
+    graph.class_count = 0
+    while budget > 0 and remaining:
+        weight, start, size = budget, graph.class_count * words, 0
+        for word in range(words):
+            open_to_class[word] = branches[row + word]
+        for word in range(words):
+            members, bits = 0, open_to_class[word]
+            while bits:
+                vertex = 64 * word + lowest(bits)
+                members |= bits & -bits
+                graph.trail_vertices[size] = vertex
+                size += 1
+                weight = min(weight, graph.uncovered[vertex])
+                bits &= ~graph.compatible[vertex * words + word]
+                for later in range(word + 1, words):
+                    open_to_class[later] &= ~graph.compatible[vertex * words + later]
+            graph.classes[start + word] = members
+        for index in range(size):
+            vertex = graph.trail_vertices[index]
+            graph.uncovered[vertex] -= weight
+            branches[row + (vertex >> 6)] ^= (graph.uncovered[vertex] == 0) << (vertex & 63)
+        remaining = 0
+        for word in range(words):
+            remaining |= branches[row + word]
+        graph.class_weights[graph.class_count] = weight
+        graph.class_count += 1
+        graph.work += size * words
+        budget -= weight
+
+
+@inline
+def survivor(graph: State, colour_class: int) -> int:
+    """The one member of the class that is compatible with all that was propagated, or EMPTY or SEVERAL."""
+    found = EMPTY
+    for word in range(graph.words):
+        bits = graph.classes[colour_class * graph.words + word] & graph.scratch[word]
+        if bits:
+            if found != EMPTY or bits & bits - 1:
+                return SEVERAL
+            found = 64 * word + lowest(bits)
+    return found
+
+
+@inner
+def take_back(graph: State, vertex: int, emptied: int, trail_size: int) -> None:
+    """Find which propagated classes emptied this one, and lower the bound by the least weight among them."""
+    words, unexplained = graph.words, graph.scratch
+    for word in range(words):
+        unexplained[word] = graph.classes[emptied * words + word] & graph.compatible[vertex * words + word]
+    weight = min(graph.uncovered[vertex], graph.class_weights[emptied])
+    for index in range(trail_size - 1, -1, -1):
+        colour_class, chosen = graph.trail_classes[index], graph.trail_vertices[index]
+        excluded = 0
+        for word in range(words):
+            excluded |= unexplained[word] & ~graph.compatible[chosen * words + word]
+        if not excluded:
+            graph.trail_classes[index] = EMPTY
+            continue
+        weight = min(weight, graph.class_weights[colour_class])
+        for word in range(words):
+            others = graph.classes[colour_class * words + word] & graph.compatible[vertex * words + word]
+            unexplained[word] = unexplained[word] & graph.compatible[chosen * words + word] | others
+        remove(unexplained, 0, chosen)
+    graph.uncovered[vertex] -= weight
+    graph.class_weights[emptied] -= weight
+    for index in range(trail_size):
+        if graph.trail_classes[index] != EMPTY:
+            graph.class_weights[graph.trail_classes[index]] -= weight
+
+
+@inner
+def refute(graph: State, vertex: int) -> bool:
+    """Whether taking the vertex, and each last member of a class in turn, leaves some class empty."""
+    words = graph.words
+    for word in range(words):
+        graph.scratch[word] = graph.compatible[vertex * words + word]
+    graph.test += 1
+    trail_size, progress = 0, True
+    while progress:
+        progress = False
+        graph.work += graph.class_count * words
+        for colour_class in range(graph.class_count):
+            if not graph.class_weights[colour_class] or graph.used_in[colour_class] == graph.test:
+                continue
+            chosen = survivor(graph, colour_class)
+            if chosen == EMPTY:
+                take_back(graph, vertex, colour_class, trail_size)
+                return True
+            if chosen != SEVERAL:
+                graph.used_in[colour_class] = graph.test
+                graph.trail_classes[trail_size], graph.trail_vertices[trail_size] = colour_class, chosen
+                trail_size, progress = trail_size + 1, True
+                for word in range(words):
+                    graph.scratch[word] &= graph.compatible[chosen * words + word]
+    return False
+
+
+@inner
+def find_branches(graph: State, row: int, budget: int) -> None:
+    """Leave as branches only the candidates without which the rest gain at most `budget`."""
+    colour(graph, row, budget)
+    deadline = graph.work + 3_000_000  # the tests are optional, and a huge node must still pause in time
+    for word in range(graph.words):
+        bits = graph.branches[row + word]
+        while bits and graph.work < deadline:
+            vertex = 64 * word + lowest(bits)
+            bits &= bits - 1
+            while graph.uncovered[vertex] and refute(graph, vertex):
+                pass
+            if not graph.uncovered[vertex]:
+                remove(graph.branches, row, vertex)

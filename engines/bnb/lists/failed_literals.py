@@ -1,0 +1,111 @@
+"""Failed literals, alone or within generalized unit propagation."""
+
+from ..compiling import inner
+from ..tree import State
+from .analysis import analyze
+from .formula import FREE
+from .max_resolution import resolve, tabulate
+from .propagation import ASSUMED, NO_CLAUSE, REFUTED, propagate, truncate
+
+SUP, SUP_FL, GUP = range(3)
+REWRITTEN = -2  # in place of a conflict: max-resolution changed the formula
+
+
+@inner
+def list_candidates(formula: State) -> None:
+    """For each variable worth probing, its more frequent literal; in falling order of the product of frequencies."""
+    counts = formula.long_counts if formula.propagation == GUP else formula.binary_counts
+    size = 0
+    for variable in range(1, formula.variables + 1):
+        positive, negative = counts[2 * variable], counts[2 * variable + 1]
+        if formula.propagation != SUP and formula.values[2 * variable] == FREE and positive and negative:
+            formula.priorities[variable] = positive * negative
+            formula.candidates[size] = 2 * variable + (positive <= negative)
+            size += 1
+    formula.candidate_count = stride = size
+    while stride > 1:  # Shell sort, which needs no memory
+        stride = stride // 3 + 1
+        for index in range(stride, size):
+            literal, hole = formula.candidates[index], index
+            priority = formula.priorities[literal >> 1]
+            while hole >= stride and formula.priorities[formula.candidates[hole - stride] >> 1] < priority:
+                formula.candidates[hole] = formula.candidates[hole - stride]
+                hole -= stride
+            formula.candidates[hole] = literal
+
+
+@inner
+def demote_failed(formula: State) -> None:
+    """Move the variables that have just failed to the end, so that the next subset is made of others."""
+    size = failed = 0
+    for index in range(formula.candidate_count):
+        literal = formula.candidates[index]
+        if formula.values[literal] != FREE and formula.reasons[literal >> 1] == REFUTED:
+            formula.dropped[failed] = literal
+            failed += 1
+        else:
+            formula.candidates[size] = literal
+            size += 1
+    for index in range(failed):
+        formula.candidates[size + index] = formula.dropped[index]
+    formula.work += size
+
+
+@inner
+def probe(formula: State, literal: int) -> int:
+    """Try a literal. If it fails, learn from that or propagate its negation.
+
+    Returns a conflict, NO_CLAUSE or REWRITTEN.
+    """
+    start = formula.trail_size
+    conflict = propagate(formula, literal, ASSUMED)
+    if conflict == NO_CLAUSE:
+        truncate(formula, start)
+        return NO_CLAUSE
+    failed = analyze(formula, conflict, start)
+    local = not formula.pattern_size
+    size = formula.pattern_size or formula.subset_size
+    rewriting = (not local or (formula.local and formula.propagation == SUP_FL)) and tabulate(formula, size)
+    truncate(formula, start)
+    formula.epoch += 1
+    if rewriting:
+        resolve(formula, size, local, formula.smallest_first != 0)
+        return REWRITTEN
+    proof_start = formula.proof_size
+    if proof_start + formula.subset_size > formula.clause_capacity:
+        return NO_CLAUSE
+    for index in range(formula.subset_size):
+        formula.proofs[proof_start + index] = formula.subset[index]
+    formula.proof_size += formula.subset_size
+    formula.proof_starts[failed >> 1], formula.proof_stops[failed >> 1] = proof_start, formula.proof_size
+    conflict = propagate(formula, failed ^ 1, REFUTED)
+    formula.epoch += 1
+    if conflict == NO_CLAUSE and formula.propagation != GUP:
+        truncate(formula, start)
+        formula.proof_size = proof_start
+    return conflict
+
+
+@inner
+def probe_candidates(formula: State) -> int:
+    """Generalized unit propagation goes round the candidates until none fails; plain probing uses each up."""
+    formula.epoch += 1
+    index = harmless = 0
+    while harmless < formula.candidate_count and formula.work < formula.deadline:
+        general = formula.propagation == GUP
+        literal = formula.candidates[index if general else formula.candidate_count - 1]
+        size = formula.trail_size
+        formula.work += 1
+        # What a harmless probe implied is harmless too.
+        if formula.values[literal] == FREE and formula.implied_in[literal] != formula.epoch:
+            conflict = probe(formula, literal)
+            if conflict != NO_CLAUSE:
+                if general and conflict != REWRITTEN:
+                    demote_failed(formula)
+                return conflict
+        if general:
+            index = (index + 1) % formula.candidate_count
+            harmless = harmless + 1 if formula.trail_size == size else 0
+        else:
+            formula.candidate_count -= 1
+    return NO_CLAUSE
