@@ -3,17 +3,16 @@
 from ..contract import Engine, Option, Options
 from ..problem import Problem
 
-# HiGHS computes in floating point, and past these limits it may no longer tell two costs apart that differ by 1.
-HEAVIEST_WEIGHT = 2**28
-HEAVIEST_TOTAL = 2**34
+# HiGHS computes in floating point. On near ties it starts to give wrong optima at a total weight of about 2^45.
+HEAVIEST_TOTAL = 2**36
 MOST_LITERALS = 5_000_000
 
 
 def _declines(problem: Problem, options: Options) -> str | None:
     if problem.size > MOST_LITERALS:
         return f"more than {MOST_LITERALS:,} literals"
-    if problem.total_weight > HEAVIEST_TOTAL or problem.weights.max(initial=0) > HEAVIEST_WEIGHT:
-        return "the weights are too large for a proof in floating point"
+    if problem.total_weight > HEAVIEST_TOTAL:
+        return "the weights add up to more than 2^36, too much for a proof in floating point"
     return None
 
 

@@ -14,11 +14,13 @@ from .program import Program, build_program
 Event = highspy.cb.HighsCallbackType
 Status = highspy.HighsModelStatus
 
-SETTINGS = {
-    "output_flag": False,
-    "threads": 1,
-    "mip_rel_gap": 0.0,
-}
+SETTINGS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
+
+# When HiGHS sees integer costs it prunes a node whose bound is just 1e-6 above the next better cost, which rounding
+# can reach once costs are large. An irrational unit hides them; it then prunes only within `GAP` of the best model.
+HEAVIEST_PLAIN_TOTAL = 2**22
+IRRATIONAL_UNIT = math.sqrt(0.5)
+GAP = 0.3
 
 
 def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
@@ -27,20 +29,25 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
         return
     program = build_program(problem, options)
     board.poll()
+    unit = 1.0 if problem.total_weight <= HEAVIEST_PLAIN_TOTAL else IRRATIONAL_UNIT
     highs = highspy.Highs()
-    settings = SETTINGS | {"random_seed": seed % 2**31, "presolve": "on" if options["presolve"] else "off"}
-    for name, value in settings.items():
+    chosen = {
+        "mip_abs_gap": GAP * unit,
+        "random_seed": seed % 2**31,
+        "presolve": "on" if options["presolve"] else "off",
+    }
+    for name, value in (SETTINGS | chosen).items():
         highs.setOptionValue(name, value)
-    _load(highs, program)
-    _Exchange(problem, program, board).solve(highs)
+    _load(highs, program, unit)
+    _Exchange(problem, program, unit, board).solve(highs)
 
 
-def _load(highs: highspy.Highs, program: Program) -> None:
+def _load(highs: highspy.Highs, program: Program, unit: float) -> None:
     """A negative literal is `1 - x`, so each one lowers its row's limits by 1."""
     rows, columns = program.rows, len(program.costs)
     negatives = rows.count(rows.literals < 0)
     shape = columns, len(rows), len(rows.literals), int(highspy.MatrixFormat.kRowwise)
-    objective = int(highspy.ObjSense.kMinimize), program.offset, program.costs
+    objective = int(highspy.ObjSense.kMinimize), program.offset * unit, program.costs * unit
     limits = np.zeros(columns), np.ones(columns), program.least - negatives, program.most - negatives
     matrix = rows.starts, np.abs(rows.literals) - 1, np.sign(rows.literals)
     if highs.passModel(*shape, *objective, *limits, *matrix, np.ones(columns)) == highspy.HighsStatus.kError:
@@ -49,14 +56,14 @@ def _load(highs: highspy.Highs, program: Program) -> None:
 
 def safe_bound(bound: float, total_weight: int) -> int:
     """The integer bound that HiGHS's implies, after allowing for its rounding errors."""
-    return math.ceil(bound - 1e-3 - 2e-11 * total_weight)
+    return math.ceil(bound - 1e-3 - 5e-12 * total_weight)
 
 
 class _Exchange:
     """Carries models both ways, and bounds to the board."""
 
-    def __init__(self, problem: Problem, program: Program, board: Board) -> None:
-        self.problem, self.program, self.board = problem, program, board
+    def __init__(self, problem: Problem, program: Program, unit: float, board: Board) -> None:
+        self.problem, self.program, self.unit, self.board = problem, program, unit, board
         self.known = problem.total_weight + 1  # the cost of the best model that HiGHS has seen
         self.error: BaseException | None = None  # held back, since none may unwind through HiGHS
 
@@ -111,4 +118,4 @@ class _Exchange:
 
     def _prove(self, bound: float) -> None:
         if math.isfinite(bound):
-            self.board.prove(safe_bound(bound, self.problem.total_weight))
+            self.board.prove(safe_bound(bound / self.unit, self.problem.total_weight))

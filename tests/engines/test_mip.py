@@ -1,0 +1,107 @@
+"""The 0/1 program means the same as the problem, and HiGHS's answers are taken only where they are safe."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+from oracle import CheckingBoard, assert_solves, random_problem
+
+from portfolio.engines.board import Board, Stopped
+from portfolio.engines.mip import ENGINE, HEAVIEST_TOTAL
+from portfolio.engines.mip.engine import run, safe_bound
+from portfolio.engines.mip.program import build_program
+from portfolio.engines.problem import Problem
+
+DEFAULTS = ENGINE.settings({})
+
+
+def network(seed):
+    """A weighted CSP with nearly full tables. Its domains may have at-most-one clauses, or none, or be one variable."""
+    rng = random.Random(seed)
+    hard, domains, count = [], [], 0
+    for size in (rng.randint(1, 3) for _ in range(4)):
+        values = [(count + value) * rng.choice([1, 1, -1]) for value in range(1, size + 1)]
+        count += size
+        domains.append(values if size > 1 else [count, -count])
+        if size > 1:
+            hard.append(values)
+            if rng.random() < 0.4:
+                hard += [[-first, -second] for first, second in itertools.combinations(values, 2)]
+    soft = [
+        (rng.randint(1, 20), [-literal for literal in combination])
+        for _ in range(3)
+        for combination in itertools.product(*rng.sample(domains, rng.randint(2, 3)))
+        if rng.random() < 0.9
+    ]
+    soft += [(rng.randint(1, 20), [rng.randint(1, count) * rng.choice([1, -1])]) for _ in range(rng.randint(0, 2))]
+    return Problem.from_lists(hard, soft, count)
+
+
+def cover(seed, base, variables=14, lengths=(2, 3), density=3):
+    """A covering problem whose weights all but tie."""
+    rng = random.Random(seed)
+    hard = [rng.sample(range(1, variables + 1), rng.choice(lengths)) for _ in range(density * variables)]
+    return Problem.from_lists(hard, [(base - rng.randint(0, 3), [-v]) for v in range(1, variables + 1)])
+
+
+@pytest.mark.parametrize("option", ["cliques", "tables", "presolve"])
+def test_each_option_can_be_off(option):
+    for seed in range(15):
+        for problem in (random_problem(seed, weights="small"), network(seed), cover(seed, 5)):
+            assert_solves(ENGINE, problem, {option: False})
+
+
+def test_tables_give_the_optimum_while_a_rival_offers_models():
+    for seed in range(60):
+        assert_solves(ENGINE, network(seed), rival=random.Random(seed))
+
+
+def test_every_model_maps_to_a_solution_that_is_no_dearer():
+    with_tables = 0
+    for seed in range(40):
+        problem = network(seed)
+        program, board = build_program(problem, DEFAULTS), CheckingBoard(problem)
+        with_tables += bool((program.least == program.most).any())
+        for index in np.flatnonzero(board.costs <= problem.total_weight)[::7]:
+            columns = program.columns_of((index >> np.arange(problem.variables) & 1).astype(bool))
+            true = program.rows.count(columns[np.abs(program.rows.literals) - 1] == (program.rows.literals > 0))
+            assert (program.least <= true).all() and (true <= program.most).all()
+            assert program.offset + program.costs @ columns <= board.costs[index]
+    assert with_tables > 30
+
+
+def test_units_need_no_column_and_a_clique_is_one_row():
+    pairs = [[-first, -second] for first, second in itertools.combinations(range(1, 7), 2)]
+    program = build_program(Problem.from_lists(pairs, [(v, [v]) for v in range(1, 7)]), DEFAULTS)
+    assert len(program.costs) == 6
+    assert [sorted(row) for row in program.rows] == [[1, 2, 3, 4, 5, 6]]
+
+
+def test_near_ties_are_told_apart_at_the_weight_limit():
+    for seed in range(25):
+        problem = cover(seed, HEAVIEST_TOTAL // 14)
+        assert ENGINE.declines(problem, DEFAULTS) is None
+        assert_solves(ENGINE, problem)
+
+
+def test_declines_past_the_weight_limit():
+    assert "weights" in ENGINE.declines(Problem.from_lists([], [(HEAVIEST_TOTAL, [1]), (1, [-1])]), DEFAULTS)
+
+
+def test_bounds_are_rounded_up_only_when_clear_of_an_integer():
+    assert [safe_bound(bound, 100) for bound in (6.9999, 7.0, 7.0001, 7.1)] == [7, 7, 7, 8]
+    assert safe_bound(7.1, HEAVIEST_TOTAL) == safe_bound(7.0, HEAVIEST_TOTAL) == 7
+
+
+def test_a_stop_inside_highs_reaches_the_caller():
+    class Impatient(Board):
+        def poll(self):
+            if self.model is not None:
+                raise Stopped
+
+    problem = cover(1, 4, variables=150, density=6)
+    board = Impatient(problem)
+    with pytest.raises(Stopped):
+        run(problem, board, DEFAULTS, 0)
+    assert board.lower < board.upper == problem.cost(board.model)
