@@ -10,7 +10,7 @@ ENGINE = Engine(
     summary="ever tighter bounds on the cost, guided by the best model",
     module="portfolio.engines.lsu.engine",
     options=(
-        backend_option("cadical195"),
+        backend_option("glucose421"),
         Option("encoding", "auto", "how the bound on the cost becomes clauses", ENCODINGS),
         Option("max_clauses", 5_000_000, "the largest encoding to build", range=(1, 10**9)),
         Option("coarse", True, "minimize rounded weights first, where the exact ones need a large encoding"),

@@ -41,8 +41,8 @@ def linear_search(objective: Objective, options: Options) -> Iterator[None]:
 
 def _divisors(objective: Objective, solved: int) -> list[int]:
     """What to divide the weights by, the most precise first: exactly for the next level, or leaving a few bits."""
-    steps = accumulate((gcd(*level.values()) for level in objective.levels()), gcd)
-    exact = next(step for step in steps if step < solved)
+    steps = list(accumulate((gcd(*level.values()) for level in objective.levels()), gcd))
+    exact = next((step for step in steps if step < solved), steps[-1])
     rounded = (max(objective.weights.values()) // ((1 << bits) - 1) for bits in (10, 8, 6, 4, 2, 1))
     return [exact, *(divisor for divisor in rounded if exact < divisor < solved)]
 
