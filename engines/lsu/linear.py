@@ -81,6 +81,8 @@ def _minimize(objective: Objective, encoding: Encoding, divisor: int, guided: bo
             objective.offer(values)
             reached, guard = sum(weights[literal] // divisor for literal in objective.falsified(values, weights)), 0
         elif answer is False:
+            if not solver.core():
+                objective.refute()
             reached = bound + 1
             break
         yield
