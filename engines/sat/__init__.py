@@ -2,7 +2,7 @@
 
 from ..contract import Option
 
-BACKENDS = ("glucose3", "glucose41", "glucose421", "ergo", "minisat22", "cadical153", "cadical195", "cadical300")
+BACKENDS = ("glucose3", "glucose421", "ergo", "cadical195", "cadical300")
 
 
 def backend_option(default: str) -> Option:

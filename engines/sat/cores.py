@@ -9,6 +9,7 @@ from .objective import Objective
 MINIMIZE_CONFLICTS = 300  # for the attempt to drop one literal
 MINIMIZE_HEAD_START = 5_000_000  # propagations
 MINIMIZE_RATIO = 3  # work allowed for each unit spent on anything else
+MINIMIZE_FAILURES = 1000
 ROTATE_FROM = 2000  # assumptions
 
 
@@ -38,13 +39,18 @@ class CoreFinder:
         self.objective.board.counters["cores"] += 1
         needed: list[int] = []
         untested = sorted(core, key=weight, reverse=True)
+        failures = 0
         while self.minimizes and untested and len(needed) + len(untested) > 1 and self._can_afford():
+            if failures >= MINIMIZE_FAILURES:
+                break
             literal, before = untested.pop(), solver.work
             if solver.solve(needed + untested, MINIMIZE_CONFLICTS) is False:
                 kept = set(solver.core()).__contains__
                 needed, untested = list(filter(kept, needed)), list(filter(kept, untested))
+                failures = 0
             else:
                 needed.append(literal)
+                failures += 1
             self.spent += solver.work - before
         if not needed and not untested:
             self.objective.refute()

@@ -32,7 +32,6 @@ CALL_WORK = 50  # and so does a call from Python
 
 SETTINGS: dict[str, dict[str, Any]] = {
     "ergo": {"emulate": "g4.2"},
-    "cadical153": {"lucky": 0},
     "cadical195": {"lucky": 0},
     "cadical300": {"lucky": 0, "factor": 0},  # bounded variable addition would take the numbers of our variables
 }
