@@ -4,7 +4,7 @@ import numpy as np
 
 from .problem import Array, Clauses
 
-WORK_BUDGET = 3_000_000  # operations on bit sets
+WORK_BUDGET = 2_000_000  # operations on bit sets
 MOST_LITERALS = 20_000  # the bit sets take a quarter of its square, in bytes
 
 

@@ -37,7 +37,7 @@ def preprocess(problem: Problem, poll: Callable[[], None] = lambda: None, thorou
     """Reduce any problem to a normal one with the same optimum. `poll` is called between steps, and may raise."""
     formula = Formula(problem)
     try:
-        formula.normalize()
+        formula.normalize(poll)
         if thorough:
             _simplify(formula, poll)
             if harden_heavy_levels(formula, poll):

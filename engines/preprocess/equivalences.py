@@ -11,6 +11,7 @@ import numpy as np
 from ..problem import Array, Clauses, Model
 from .formula import Formula, decode, encode
 
+TRIMS = 3
 MOST_SWEEPS = 40
 
 
@@ -18,8 +19,17 @@ def substitute_equivalences(formula: Formula) -> None:
     starts = formula.clauses.starts[:-1][formula.hard & (formula.clauses.lengths == 2)]
     first, second = (encode(formula.clauses.literals[starts + offset]).astype(np.intp) for offset in (0, 1))
     tails, heads = np.concatenate((first ^ 1, second ^ 1)), np.concatenate((second, first))
-    images = decode(_representatives(tails, heads, 2 * formula.variables + 2)[::2])
-    replaced = np.flatnonzero(images != np.arange(len(images)))
+    for _ in range(TRIMS):
+        tails, heads = _trim(tails, heads, 2 * formula.variables + 2)
+    # Sweeps go over every literal, so number only those that are left.
+    is_left = np.zeros(formula.variables + 1, bool)
+    is_left[tails >> 1] = True
+    left, ranks = np.flatnonzero(is_left), np.cumsum(is_left) - 1
+    tails, heads = (2 * ranks[ends >> 1] + (ends & 1) for ends in (tails, heads))
+    chosen = _representatives(tails, heads, 2 * len(left))[::2]
+    images = np.arange(formula.variables + 1, dtype=np.int32)
+    images[left] = decode(2 * left[chosen >> 1] + (chosen & 1))
+    replaced = left[images[left] != left]
     if len(replaced):
         formula.log.append(partial(_copy_values, replaced, images[replaced]))
         table = np.concatenate((images, -images[:0:-1]))
@@ -27,15 +37,20 @@ def substitute_equivalences(formula: Formula) -> None:
         formula.normalize()
 
 
+def _trim(tails: Array, heads: Array, codes: int) -> tuple[Array, Array]:
+    """Drop implications that lead nowhere or come from nowhere. By symmetry, `l` has an entry if `-l` has an exit."""
+    has_exit = np.zeros(codes, bool)
+    has_exit[tails] = True
+    possible = has_exit[heads] & has_exit[tails ^ 1]
+    return tails[possible], heads[possible]
+
+
 def _representatives(tails: Array, heads: Array, codes: int) -> Array:
     """For each literal code an equivalent one, given the implications `tails[i]` to `heads[i]`."""
     identity = np.arange(codes)
     representatives, sweeps = identity.copy(), MOST_SWEEPS
     while sweeps > 0:
-        has_exit = np.zeros(codes, bool)
-        has_exit[tails] = True
-        possible = has_exit[heads] & has_exit[tails ^ 1]  # by symmetry, `l` has an entry if `-l` has an exit
-        tails, heads = tails[possible], heads[possible]
+        tails, heads = _trim(tails, heads, codes)
         if not len(tails):
             break
         labels = identity.copy()

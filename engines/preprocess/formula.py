@@ -8,6 +8,7 @@ import numpy as np
 from ..problem import Array, Clauses, Model, Problem
 
 HARD = -1  # the weight that marks a hard clause
+BLOCK = 8192  # clauses sorted at a time, so that the work stays in the processor's cache
 
 Undo = Callable[[Model], None]  # repairs, in place, a model of the formula after a step into one from before it
 
@@ -73,19 +74,24 @@ class Formula:
         literals = self.clauses.literals[np.repeat(keep, lengths) & ~dropped]
         self.clauses, self.weights = Clauses.from_lengths(literals, remaining[keep]), self.weights[keep]
 
-    def normalize(self) -> None:
+    def normalize(self, poll: Callable[[], None] = lambda: None) -> None:
         """Sort each clause by variable. Remove repeated literals, tautologies, empty clauses and weights of 0."""
-        literals, lengths = self.clauses.literals, self.clauses.lengths
-        keys = np.repeat(np.arange(len(lengths)) << 32, lengths)
-        keys |= encode(literals)
-        keys.sort(kind="stable")  # nearly sorted already, which a merge sort exploits
-        self.clauses = Clauses(decode(keys.astype(np.uint32)), self.clauses.starts)
-        change = keys[1:] ^ keys[:-1]
-        if change.min(initial=2) < 2 or not lengths.all() or not self.weights.all():
-            satisfied = self.weights == 0
-            satisfied[keys[1:][change == 1] >> 32] = True
-            repeated = np.zeros(len(keys), bool)
-            repeated[1:] = change == 0
+        starts, lengths = self.clauses.starts, self.clauses.lengths
+        literals, repeated, satisfied = np.empty(self.size, np.int32), np.zeros(self.size, bool), self.weights == 0
+        for first in range(0, len(lengths), BLOCK):
+            poll()
+            last = min(first + BLOCK, len(lengths))
+            start, end = starts[first], starts[last]
+            keys = np.repeat(np.arange(first, last) << 32, lengths[first:last])
+            keys |= encode(self.clauses.literals[start:end])
+            keys.sort()
+            literals[start:end] = decode(keys.astype(np.uint32))
+            change = keys[1:] ^ keys[:-1]
+            if change.min(initial=2) < 2:
+                satisfied[keys[1:][change == 1] >> 32] = True
+                repeated[start + 1 : end] = change == 0
+        self.clauses = Clauses(literals, starts)
+        if repeated.any() or satisfied.any() or not lengths.all():
             self.drop_literals(repeated, satisfied)
 
     def assign(self, literals: Array) -> None:

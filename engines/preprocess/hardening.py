@@ -9,6 +9,7 @@ from .formula import HARD, Formula
 MOST_LITERALS = 1_000_000
 CONFLICTS = 1000  # for each level
 MOST_LEVELS = 4
+LEAST_LIGHTER = 4  # among the few lightest clauses, random weights have gaps by chance
 LEAST_SHARE = 0.1  # of the soft clauses, that must be heavy and longer than a unit to be worth a SAT call
 
 
@@ -35,6 +36,7 @@ def _thresholds(formula: Formula) -> list[int]:
     soft = ~formula.hard
     longer = formula.weights[soft & (formula.clauses.lengths > 1)]
     ascending = np.sort(formula.weights[soft])
-    gaps = ascending[1:][ascending[1:] > np.cumsum(ascending[:-1])].tolist()
+    is_gap = ascending > np.cumsum(ascending) - ascending
+    gaps = ascending[LEAST_LIGHTER:][is_gap[LEAST_LIGHTER:]].tolist()
     worthwhile = [gap for gap in reversed(gaps) if (longer >= gap).sum() >= LEAST_SHARE * len(ascending)]
     return worthwhile[:MOST_LEVELS]

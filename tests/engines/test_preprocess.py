@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from oracle import WEIGHTS, all_costs, optimum
+from oracle import WEIGHTS, all_costs, optimum, random_problem
 
 from portfolio.engines.preprocess import preprocess
 from portfolio.engines.problem import Problem
@@ -73,3 +73,82 @@ def test_sparse_variables_are_renumbered():
     restored = reduction.restore(np.array([False, True]))
     assert len(restored) == far and restored[-1] and not restored[6]
     assert reduction.project(restored).tolist() == [False, True]
+
+
+def remaining(problem):
+    """The sizes of the reduced problem, after checking the reduction if brute force can."""
+    reduction = preprocess(problem)
+    if problem.variables <= 12:
+        assert_faithful(problem, reduction)
+    return reduction.problem.variables, len(reduction.problem.hard), len(reduction.problem.soft)
+
+
+def exclusive_or(first, second, weight=1):
+    """Soft clauses that keep the steps from fixing either variable."""
+    return [(weight, [first, second]), (weight, [-first, -second])]
+
+
+def test_a_chain_of_implications_is_propagated():
+    chain = [[1]] + [[-v, v + 1] for v in range(1, 300)]
+    reduction = preprocess(Problem.from_lists(chain, [(2, [-v]) for v in range(1, 301)]))
+    assert (reduction.problem.variables, reduction.offset) == (0, 600)
+    assert reduction.restore(np.zeros(0, bool)).all()
+
+
+def test_a_chain_past_the_budget_keeps_its_meaning():
+    count = 20_000
+    chain = [[1]] + [[-v, v + 1] for v in range(1, count)]
+    problem = Problem.from_lists(chain, [(1, [-v]) for v in range(1, count + 1)])
+    reduction = preprocess(problem)
+    model = np.ones(reduction.problem.variables, bool)
+    assert problem.cost(reduction.restore(model)) == reduction.offset + reduction.problem.cost(model) == count
+
+
+def test_cycles_of_implications_become_one_variable_each():
+    order = random.Random(0).sample(range(1, 41), 40)
+    rings = [[v if v % 3 else -v for v in half] for half in (order[:20], order[20:])]
+    hard = [[-ring[index - 1], literal] for ring in rings for index, literal in enumerate(ring)]
+    soft = [clause for pair in zip(*rings, strict=True) for clause in exclusive_or(*pair)]
+    assert remaining(Problem.from_lists([*hard, [-rings[0][0], rings[1][0]]], soft)) == (2, 1, 2)
+
+
+def test_duplicates_add_their_weights_and_the_divisor_is_taken_out():
+    reduction = preprocess(Problem.from_lists([], exclusive_or(1, 2, 2**70) + exclusive_or(2, 1, 2**71)))
+    assert (reduction.problem.weights.tolist(), reduction.scale) == ([1, 1], 3 * 2**70)
+    assert reduction.problem.weights.dtype == np.int64
+
+
+def test_a_cover_written_in_soft_clauses_is_hardened():
+    soft = [(1, [v, v % 5 + 1]) for v in range(1, 6)] + [(1, [-v]) for v in range(1, 6)]
+    assert remaining(Problem.from_lists([], soft)) == (5, 5, 5)
+
+
+@pytest.mark.parametrize("length", [3, 4])
+def test_heavy_clauses_are_hardened_only_if_they_can_all_hold(length):
+    ring = [clause for v in range(1, length + 1) for clause in exclusive_or(v, v % length + 1, weight=100)]
+    light = [(1, [1]), (2, [2]), (1, [3]), (1, [-1, 3])]
+    assert remaining(Problem.from_lists([], ring + light))[2] == (10 if length % 2 else 0)
+
+
+def test_relaxation_variables_are_absorbed():
+    clauses = [clause for pair in [(1, 2), (2, 3), (3, 1)] for _, clause in exclusive_or(*pair)]
+    hard = [[*clause, b] for b, clause in enumerate(clauses, 4)]
+    assert remaining(Problem.from_lists(hard, [(b, [-b]) for b in range(4, 10)])) == (3, 0, 6)
+
+
+def test_a_gate_is_eliminated():
+    hard = [[-4, 1], [-4, 2], [4, -1, -2], [4, 3]]
+    assert remaining(Problem.from_lists(hard, exclusive_or(1, 2) + exclusive_or(2, 3)))[0] == 3
+
+
+def test_clauses_of_two_literals_stay_that_short():
+    for seed in range(100):
+        assert preprocess(random_problem(seed, longest=2)).problem.longest_clause <= 2
+
+
+def test_poll_can_stop_it():
+    def stop():
+        raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        preprocess(messy_problem(0), stop)

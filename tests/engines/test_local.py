@@ -1,0 +1,81 @@
+"""The local search keeps its scores right, finds small optima, and follows the other engines."""
+
+import random
+
+import numpy as np
+import pytest
+from oracle import CheckingBoard, random_problem, run_engine
+
+from portfolio.engines.board import Board, Stopped
+from portfolio.engines.local import ENGINE
+from portfolio.engines.local.engine import ALL_SOFT, PARTIAL, burst
+from portfolio.engines.local.search import Search
+from portfolio.engines.problem import Problem
+
+
+def falsified_weight(clauses, weights, values):
+    return int(weights[clauses.falsified(values)].sum())
+
+
+@pytest.mark.parametrize("strategy", dict.fromkeys(PARTIAL + ALL_SOFT), ids=str)
+def test_scores_and_costs_match_a_recount(strategy):
+    for seed in range(20):
+        problem = random_problem(seed, (8, 40))
+        search = Search(problem, Board(problem), seed)
+        search.begin(strategy, None)
+        search.advance(strategy, 300 * problem.size)
+        state, clauses = search.state, problem.hard + problem.soft
+        values, weights = state.values.astype(bool), state.clauses["weight"][:-1]
+        now = falsified_weight(clauses, weights, values)
+        gains = [now - falsified_weight(clauses, weights, values ^ flip) for flip in np.eye(len(values), dtype=bool)]
+        assert state.scores.tolist() == gains
+        assert set(np.flatnonzero(state.scores > 0)) <= set(state.improving[: search.tally["improving"]])
+        assert search.tally["cost"] == falsified_weight(problem.soft, problem.weights, values)
+        assert search.board.model is None or problem.cost(search.board.model) == search.board.upper
+
+
+def test_a_burst_nearly_always_finds_a_small_optimum():
+    boards = [CheckingBoard(random_problem(seed)) for seed in range(200)]
+    for seed, board in enumerate(boards):
+        burst(board.problem, board, seed)
+    assert sum(board.upper == board.best for board in boards) >= 196
+
+
+def test_weights_past_int64_are_searched_by_their_leading_bits():
+    problem = Problem.from_lists([[-1, -2], [-2, -3]], [(2**80, [1]), (2**82, [2]), (2**81, [3])])
+    board = CheckingBoard(problem)
+    burst(problem, board, 0)
+    assert board.upper == board.best
+
+
+def test_the_engine_finds_a_planted_model():
+    rng = random.Random(1)
+    planted = {v * rng.choice([1, -1]) for v in range(1, 2001)}
+    clauses = ([v * rng.choice([1, -1]) for v in rng.sample(range(1, 2001), 3)] for _ in range(7000))
+    kept = [clause for clause in clauses if planted.intersection(clause)]
+    problem = Problem.from_lists(kept[::2], [(rng.randint(1, 9), clause) for clause in kept[1::2]], 2000)
+    assert run_engine(ENGINE, Board(problem)).upper == 0
+
+
+@pytest.mark.parametrize("follow", [True, False])
+def test_it_goes_on_from_a_better_model_of_another_engine(follow):
+    """Parity constraints hide their models from local search, but from one of them the free variable is one flip."""
+    rng, count = random.Random(2), 300
+    hidden = np.array([rng.random() < 0.5 for _ in range(count)] + [False])
+    hard = []
+    for _ in range(count):
+        trio = rng.sample(range(count), 3)
+        for flips in [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)]:
+            hard.append([(v + 1) * (1 if hidden[v] == flip else -1) for v, flip in zip(trio, flips, strict=True)])
+
+    class Helped(Board):
+        polls = 0
+
+        def poll(self):
+            self.polls += 1
+            self.offer(hidden)
+            if self.polls > 6:
+                raise Stopped
+
+    board = run_engine(ENGINE, Helped(Problem.from_lists(hard, [(5, [count + 1])])), {"follow": follow})
+    assert board.upper == (0 if follow else 5)
