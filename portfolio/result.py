@@ -41,6 +41,10 @@ class EngineReport:
     slices: list[tuple[float, float]] = field(default_factory=list)  # when it held a core, from the start of the run
 
 
+def engine_of(worker: str) -> str:
+    return worker.partition("#")[0].partition("@")[0]
+
+
 @dataclass(frozen=True)
 class Progress:
     """The bounds just after `engine` improved one of them."""

@@ -67,7 +67,7 @@ def test_cubes_survive_the_loss_of_a_worker(cluster, monkeypatch):
     monkeypatch.setattr(client, "submit", submit_and_kill)
     for engine, problem in (("bnb", generators.max_sat(55, 600, 3)), ("sdp", generators.max_sat(110, 900, 2))):
         result = portfolio.solve(as_formula(problem), engines=[engine], cluster=client)
-        assert (result.status, result.winner) == ("optimum", f"{engine}@cluster")
+        assert (result.status, result.engines[0].name) == ("optimum", f"{engine}@cluster")
         assert result.cost == portfolio.solve(as_formula(problem), engines=[engine]).cost
     assert workers[0].wait() < 0
 
@@ -76,7 +76,7 @@ def test_a_local_cluster():
     problem = generators.max_sat(40, 400, 3)
     done = cli("solve", "--json", "--cluster", "local", "-j2", "--engines", "bnb", write("p", problem))
     record = json.loads(done.stdout)
-    assert (record["winner"], record["cost"]) == ("bnb@cluster", portfolio.solve("p").cost)
+    assert (record["engines"][0]["name"], record["cost"]) == ("bnb@cluster", portfolio.solve("p").cost)
 
 
 def test_an_unreachable_scheduler(monkeypatch):

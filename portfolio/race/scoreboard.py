@@ -9,7 +9,7 @@ from ..engines.preprocess import Reduction
 from ..engines.problem import Model
 from ..errors import SolverError
 from ..instance import Instance, number_text
-from ..result import EngineReport, Progress, Result, Status
+from ..result import EngineReport, Progress, Result, Status, engine_of
 from .clock import Clock
 
 LARGE = 300_000  # literals; from here on, a pass over the instance is too long to go unattended
@@ -154,7 +154,7 @@ class Scoreboard:
             winner = self.finder
         if winner in self.rows:
             self.rows[winner].outcome = "won"
-        return self._result(Status.UNSATISFIABLE if self.cost is None else Status.OPTIMUM, winner, "proven")
+        return self._result(Status.UNSATISFIABLE if self.cost is None else Status.OPTIMUM, engine_of(winner), "proven")
 
     def _result(self, status: Status, winner: str | None, reason: str) -> Result:
         cost = lower_bound = exact_bound = None

@@ -15,6 +15,7 @@ from typing import IO
 
 from ..engines.registry import ENGINES
 from ..features.classes import CLASSES
+from ..result import engine_of
 from ..runs.records import PORTFOLIO, SOLVED, Record
 from ..runs.scores import by_file, contradictions, scores, time_limit
 from . import plots, text
@@ -55,7 +56,7 @@ class _Page:
             "The bars below show when each engine held a core.",
             "".join(self.race(index, record) for index, record in enumerate(self.main)),
         )
-        seen = {text.engine_of(row["name"]) for record in self.records for row in record["engines"]}
+        seen = {engine_of(row["name"]) for record in self.records for row in record["engines"]}
         glossary = [[name, engine.summary] for name, engine in ENGINES.items() if name in seen]
         glossary.append(["preprocess", "simplification, before any engine starts"])
         glossary.append(["exhaustive", "the cost of every assignment, for tiny instances"])

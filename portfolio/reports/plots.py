@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from ..result import engine_of
 from ..runs.records import PORTFOLIO, Record
 from ..runs.scores import VIRTUAL_BEST, Score, exact
-from .text import engine_of
 
 UNSOLVED = "not proven"
 _COLOURS = {
@@ -119,7 +119,7 @@ def instance_map(records: Sequence[Record]) -> str:
     figure, axes = _chart()
     groups: dict[str, list[dict[str, float]]] = {}
     for record in records:
-        groups.setdefault(engine_of(record["winner"] or UNSOLVED), []).append(record["features"])
+        groups.setdefault(record["winner"] or UNSOLVED, []).append(record["features"])
     for name, group in sorted(groups.items(), key=lambda item: -len(item[1])):
         ratios, shares = [max(f["ratio"], 0.01) for f in group], [100 * f["hard_share"] for f in group]
         marker = "x" if name == UNSOLVED else "o"

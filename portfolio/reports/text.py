@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
+from ..result import engine_of
+
 ENGINE_COLUMNS = ["engine", "outcome", "wall s", "cpu s", "compile s", "peak MiB", "cost", "lower bound", "counters"]
 SCORE_COLUMNS = ["solver", "solved", "wrong", "PAR-2 s", "adds to virtual best"]
 
@@ -97,10 +99,6 @@ def summary_lines(records: Sequence[dict[str, Any]]) -> list[str]:
 
 
 TOTAL_COLUMNS = ["engine", "wins", "wall s", "cpu s", "compile s", "peak MiB"]
-
-
-def engine_of(worker: str) -> str:
-    return worker.partition("#")[0].partition("@")[0]
 
 
 def engine_total_cells(records: Sequence[Mapping[str, Any]]) -> list[list[str]]:
