@@ -30,7 +30,7 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
         polisher = Polisher(load("ergo"), seed)
         board.poll()
         if board.model is None:
-            polisher.find_first_model()
+            polisher.try_greedy_model()
         polisher.improve(polisher.patience)
         objective = load(options["backend"])
         try:

@@ -73,8 +73,8 @@ def _minimize(objective: Objective, encoding: Encoding, divisor: int, guided: bo
             objective.harden()
             encoding.restrict(solver, useful)
             guard = encoding.at_most(solver, bound)
-            if guided:
-                objective.follow_best()
+        if guided:
+            objective.follow_best()
         answer = solver.solve([guard], TURN_CONFLICTS)
         if answer:
             values = solver.model(solver.variables)

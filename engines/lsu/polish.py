@@ -14,12 +14,14 @@ import numpy as np
 from ..problem import Array, Model
 from ..sat.objective import Objective
 
-GREEDY_CONFLICTS = 1000  # for a first model that favours the soft clauses
-FIRST_CONFLICTS = 50_000  # then the first model is left to the linear search
+GREEDY_CONFLICTS = 1000  # after these, a first model is left to the linear search
 PATIENCE = 1_000_000  # work that may pass without a better model
 PATIENCE_PER_LITERAL = 10
 MOST_DROPS = 30
 NOISE = 0.3  # the spread of the weights' order, in logarithms
+KICK_NOISE = 0.5
+KICK_AFTER = 8  # times the patience
+FIRM = 1e12  # an activity that outlasts the conflicts of a move
 TEMPERATURE = 0.2  # a worse model is accepted within about this share of a broken clause's mean weight
 MEMORY = 0.9  # how much of a move's record is kept each time it improves the best model
 
@@ -41,28 +43,27 @@ class Polisher:
         self.weights = (problem.weights / problem.weights.max()).astype(float)
         self.weight_of = dict(zip(self.selectors.tolist(), self.weights.tolist(), strict=True))
         self.random = np.random.default_rng(seed % 2**64)
-        self.moves = [Move(*move) for move in MOVES]
+        self.moves = [
+            Move(holds=False, firmness=1, conflicts=3000),
+            Move(holds=False, firmness=FIRM, conflicts=300),
+            Move(holds=True, firmness=1, conflicts=1000),
+            Move(holds=True, firmness=FIRM, conflicts=300),
+        ]
+        self.usual_gain = 0.0  # as a share of the cost
         self.variables = np.arange(1, problem.variables + 1)
         self.guided = ~np.isin(self.variables, np.abs(self.selectors))  # these follow the current model
         self.model: Model | None = None
         self.cost = self.best = problem.total_weight + 1
         self.kept = np.zeros(len(self.selectors), bool)  # the soft clauses that the current model satisfies
         self.targets = self.broken_clauses()
-        self.goals = self.selectors[np.argsort(self.weights, kind="stable")]  # of opposite ones, the heavier is last
-        self.solver.set_phases(self.goals)
+        self.solver.set_phases(self.selectors[np.argsort(self.weights)])  # of opposite ones, the heavier counts
         self.patience = min(PATIENCE, problem.size**2) + PATIENCE_PER_LITERAL * problem.size
+        self.kick_at, self.floor = KICK_AFTER * self.patience, self.cost  # the least cost since the last kick
         self.end = 0  # the work up to which the latest successes have earned it a turn
 
-    def find_first_model(self) -> None:
-        solver = self.solver
+    def try_greedy_model(self) -> None:
         self.order_decisions(1)
-        answer = solver.solve((), GREEDY_CONFLICTS)
-        solver.set_phases(self.goals, lasting=False)
-        for _ in range(FIRST_CONFLICTS // GREEDY_CONFLICTS):
-            if answer is None and self.board.model is None:
-                answer = solver.solve((), GREEDY_CONFLICTS)
-        solver.set_phases(self.goals)
-        if answer:
+        if self.solver.solve((), GREEDY_CONFLICTS):
             self.objective.offer()
 
     def improve(self, share: int) -> None:
@@ -74,6 +75,8 @@ class Polisher:
                 self.end = max(self.end, solver.work + self.patience // 4)
             if solver.work >= max(self.end, share):
                 return
+            if solver.work >= self.kick_at:
+                self.kick()
             move = min(self.moves, key=lambda move: move.work / move.wins)
             best, start = self.best, solver.work
             if self.attempt(move, next(self.targets)):
@@ -81,22 +84,40 @@ class Polisher:
             solver.spend(1000 + len(self.selectors))
             move.work += solver.work - start
             if self.best < best:
-                for other in self.moves:
-                    other.work, other.wins = other.work * MEMORY, 1 + (other.wins - 1) * MEMORY
-                move.wins += 1
-                board.counters["polished"] += 1
-                self.end = solver.work + self.patience
+                self.reward(move, (best - self.best) / best)
+
+    def reward(self, move: Move, gain: float) -> None:
+        """Moves get work in proportion to their recent gains."""
+        for other in self.moves:
+            other.work, other.wins = other.work * MEMORY, 1 + (other.wins - 1) * MEMORY
+        self.usual_gain = MEMORY * (self.usual_gain or gain) + (1 - MEMORY) * gain
+        move.wins += gain / self.usual_gain if gain else 0
+        self.board.counters["polished"] += 1
+        self.end = self.solver.work + self.patience
+
+    def kick(self) -> None:
+        """Leave a local optimum: take a greedy model for a much noisier order, whatever it costs."""
+        weights = self.noisy_weights(KICK_NOISE)
+        self.solver.set_activities(np.abs(self.selectors), FIRM * (1 + weights / weights.max()))
+        self.kick_at = self.solver.work + KICK_AFTER * self.patience
+        if self.solver.solve((), GREEDY_CONFLICTS):
+            model = self.solver.model(self.objective.problem.variables)
+            self.floor = self.objective.offer(model)
+            self.adopt(model, self.floor)
+            self.board.counters["kicks"] += 1
 
     def broken_clauses(self) -> Iterator[int]:
-        """The soft clauses that the current model breaks, lap after lap, the heavy ones tending to come first."""
+        """The soft clauses that the current model breaks, in turn: the next of a lap, and one drawn by weight."""
         while True:
             broken = np.flatnonzero(~self.kept)
             for index in broken[np.argsort(-self.weights[broken] * self.random.random(len(broken)))].tolist():
                 if not self.kept[index]:
                     yield index
+                    running = np.cumsum(self.weights * ~self.kept)
+                    yield int(np.searchsorted(running, running[-1] * self.random.random()))
 
-    def noisy_weights(self) -> Array:
-        return self.weights * np.exp(self.random.normal(0, NOISE, len(self.weights)))
+    def noisy_weights(self, noise: float = NOISE) -> Array:
+        return self.weights * np.exp(self.random.normal(0, noise, len(self.weights)))
 
     def order_decisions(self, firmness: float) -> None:
         weights = self.noisy_weights()
@@ -135,7 +156,6 @@ class Polisher:
         changed = self.guided if self.model is None else self.guided & (model != self.model)
         self.solver.set_phases(np.where(model, self.variables, -self.variables)[changed])
         self.model, self.cost, self.best = model, cost, min(cost, self.best)
+        if cost < self.floor:
+            self.kick_at, self.floor = self.solver.work + KICK_AFTER * self.patience, cost
         self.kept = ~self.objective.problem.soft.falsified(model)
-
-
-MOVES = ((False, 1, 300), (False, 1e12, 300), (True, 1, 1000), (True, 1e12, 300))

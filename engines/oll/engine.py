@@ -48,13 +48,21 @@ class Oll:
         level = self.next_level(objective.board.upper)
         while True:
             objective.board.poll()
-            if self.options["harden"]:
-                objective.harden()
+            self.harden()
             self.extract_cores(level)
             if self.waiting:
                 self.relax_waiting()
             else:
                 level = self.next_level(level)
+
+    def harden(self) -> None:
+        if self.options["harden"]:
+            self.objective.harden()
+
+    def refresh(self) -> None:
+        """A call that takes long is often satisfiable, and its model close to the best one."""
+        self.harden()
+        self.objective.follow_best()
 
     def next_level(self, level: int) -> int:
         """The least weight to assume next: half of the heaviest that is not assumed yet."""
@@ -66,7 +74,8 @@ class Oll:
         weights = self.objective.weights
         assumptions = [literal for literal, weight in weights.items() if weight >= level]
         assumptions.sort(key=weights.__getitem__, reverse=True)
-        for core in self.finder.disjoint_cores(assumptions, lambda literal: weights.get(literal, 0) >= level):
+        cores = self.finder.disjoint_cores(assumptions, lambda literal: weights.get(literal, 0) >= level, self.refresh)
+        for core in cores:
             self.pay_for(core)
             if self.waiting and not self.options["weight_aware"]:
                 return
@@ -98,12 +107,7 @@ class Oll:
 
     def exhaust(self, literal: int, weight: int) -> bool:
         """Pay for `literal` at once, if it is a core on its own."""
-        if not (self.options["exhaust"] and self.finder._can_afford()):
-            return False
-        before = self.solver.work
-        answer = self.solver.solve([literal], EXHAUST_CONFLICTS)
-        self.finder.spent += self.solver.work - before
-        if answer is not False:
+        if not (self.options["exhaust"] and self.finder.refutes([literal], EXHAUST_CONFLICTS)):
             return False
         self.solver.add_clause([-literal])
         self.objective.offset += weight

@@ -7,23 +7,34 @@ from collections.abc import Callable, Iterator
 from .objective import Objective
 
 MINIMIZE_CONFLICTS = 300  # for the attempt to drop one literal
-MINIMIZE_HEAD_START = 5_000_000  # propagations
-MINIMIZE_RATIO = 3  # work allowed for each unit spent on anything else
-MINIMIZE_FAILURES = 1000
+HEAD_START = 5_000_000  # work allowed for trials from the outset
+RATIO = 3  # and for each unit spent on anything else
+CHEAP_MODEL = 30_000  # variables; most trials end in a model, so beyond this they are allowed less
+REFRESH_CONFLICTS = 3000
 ROTATE_FROM = 2000  # assumptions
 
 
 class CoreFinder:
-    """Extracts cores, and spends a bounded share of the solver's work on making them minimal."""
+    """Extracts cores, and spends a bounded share of the solver's work on trials that may improve them."""
 
-    def __init__(self, objective: Objective, minimize: bool = True) -> None:
+    def __init__(self, objective: Objective, minimize: bool) -> None:
         self.objective, self.solver = objective, objective.solver
         self.minimizes = minimize
+        self.ratio = RATIO * CHEAP_MODEL / max(self.solver.variables, CHEAP_MODEL)
         self.spent = 0
 
-    def disjoint_cores(self, assumptions: list[int], still_assumed: Callable[[int], bool]) -> Iterator[list[int]]:
-        """Yield cores until the assumptions that the caller keeps have a model, which the solver then holds."""
-        while not self.solver.solve(assumptions):
+    def disjoint_cores(
+        self, assumptions: list[int], still_assumed: Callable[[int], bool], refresh: Callable[[], None] = lambda: None
+    ) -> Iterator[list[int]]:
+        """Yield cores until the assumptions that the caller keeps have a model, which the solver then holds.
+
+        During a long call, `refresh` gets the chance to act on news from the board.
+        """
+        while not (answer := self.solver.solve(assumptions, REFRESH_CONFLICTS)):
+            if answer is None:
+                refresh()
+                assumptions = list(filter(still_assumed, assumptions))
+                continue
             found = self.solver.core()
             yield self.shrink(found, self.objective.weights.__getitem__)
             if len(assumptions) < ROTATE_FROM:
@@ -35,29 +46,31 @@ class CoreFinder:
 
     def shrink(self, core: list[int], weight: Callable[[int], int]) -> list[int]:
         """A subset that is a core too. Light literals go first, because the lightest sets what the core proves."""
-        solver = self.solver
         self.objective.board.counters["cores"] += 1
         needed: list[int] = []
         untested = sorted(core, key=weight, reverse=True)
-        failures = 0
         while self.minimizes and untested and len(needed) + len(untested) > 1 and self._can_afford():
-            if failures >= MINIMIZE_FAILURES:
-                break
-            literal, before = untested.pop(), solver.work
-            if solver.solve(needed + untested, MINIMIZE_CONFLICTS) is False:
-                kept = set(solver.core()).__contains__
+            literal = untested.pop()
+            if self.refutes(needed + untested, MINIMIZE_CONFLICTS):
+                kept = set(self.solver.core()).__contains__
                 needed, untested = list(filter(kept, needed)), list(filter(kept, untested))
-                failures = 0
             else:
                 needed.append(literal)
-                failures += 1
-            self.spent += solver.work - before
         if not needed and not untested:
             self.objective.refute()
         return needed + untested
 
+    def refutes(self, assumptions: list[int], conflicts: int) -> bool:
+        """A trial: whether the assumptions are shown to conflict within the budgets."""
+        if not self._can_afford():
+            return False
+        before = self.solver.work
+        answer = self.solver.solve(assumptions, conflicts)
+        self.spent += self.solver.work - before
+        return answer is False
+
     def _can_afford(self) -> bool:
-        return self.spent < MINIMIZE_HEAD_START + MINIMIZE_RATIO * (self.solver.work - self.spent)
+        return self.spent < HEAD_START + self.ratio * (self.solver.work - self.spent)
 
 
 def _end_of(core: list[int], assumptions: list[int]) -> int:

@@ -99,6 +99,7 @@ class Objective:
         """Settle whether the hard clauses have a model, unless the board has one."""
         self.board.poll()
         if self.board.model is None:
+            self.solver.set_phases(self.selectors)
             self.find_model()
 
     def find_model(self) -> None:

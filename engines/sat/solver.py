@@ -154,10 +154,10 @@ class SatSolver:
         self.spend(CALL_WORK + len(literals))
         return literals if consistent else None
 
-    def set_phases(self, literals: Array, lasting: bool = True) -> None:
-        """Try these literals first. CaDiCaL always keeps to them, Ergo if `lasting`, the others until they backjump."""
+    def set_phases(self, literals: Array) -> None:
+        """Try these literals first. CaDiCaL and Ergo keep to them; Glucose goes on to save its own phases."""
         self.work += len(literals) // 4
-        self._bind("setphases")(literals.tolist(), *([lasting] if self.backend == "ergo" else []))
+        self._bind("setphases")(literals.tolist(), *([True] if self.backend == "ergo" else []))
 
     def set_activities(self, variables: Array, activities: Array) -> None:
         """Decide on these variables first, the most active first. A conflict adds about 1. Not for CaDiCaL."""
