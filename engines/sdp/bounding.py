@@ -19,12 +19,12 @@ from .workspace import TRIANGLE, workspace
 Verdict = Generator[int, None, bool]  # yields the work that it has done, and returns whether the node is pruned
 
 ITERATIONS = 6  # in a round
-NEW_TRIANGLES = 2.6  # in a round, for each variable
+NEW_TRIANGLES = 3  # in a round, for each variable
 MOST_TRIANGLES = 64  # for each variable
 LEAST_ROUNDS, ROOT_ROUNDS, MOST_ROUNDS = 2, 30, 60
-PATIENCE = 1.6  # branch when the goal is more than this many rounds away, at the last round's pace
-RETRY_FACTOR = 3.5  # a failed proof is tried again when the estimate's slack has grown this much
-CAUTION = 12.5  # try Cholesky when the slack would last this many more sweeps
+PATIENCE = 2.2  # branch when the goal is more than this many rounds away, at the last round's pace
+RETRY_FACTOR = 3.2  # a failed proof is tried again when the estimate's slack has grown this much
+CAUTION = 17.0  # try Cholesky when the slack would last this many more sweeps
 POLISH_SWEEPS = 72
 
 
@@ -83,7 +83,7 @@ class Bounder:
         for rounds in range(1, MOST_ROUNDS + 1):
             previous = self.estimate
             self.estimate = tighten(self.work, int(self.new_triangles * self.size), ITERATIONS)
-            yield self._cost(3 * ITERATIONS)
+            yield self._cost(3 * ITERATIONS) + 25 * ITERATIONS * int(self.work.shape["triangles"][0])
             target = 4 * self.form.best_below(upper()) - self.settled
             slack = self.estimate - target / self.unit
             promising = needed - slack <= PATIENCE * max(self.estimate - previous, 0)
@@ -128,7 +128,7 @@ class Bounder:
         """The variable that is held most firmly, with the sign that its vector leans to, as in DIMACS."""
         work, leaning = self.work, self.work.gram[1 : self.size]
         scores = np.maximum(work.duals[1 : self.size], 1e-3 * work.norms[1 : self.size])
-        scores *= work.norms[1 : self.size] ** 0.7 * np.maximum(1.001 - np.abs(leaning), 0.001) ** 0.3
+        scores *= work.norms[1 : self.size] ** 0.45 * np.maximum(1.001 - np.abs(leaning), 0.001) ** 0.17
         best = scores.argmax()
         return int(self.variables[best + 1]) * (1 if leaning[best] > 0 else -1)
 

@@ -14,7 +14,7 @@ def open_tree(problem: Problem, options: Options, seed: int) -> SemidefiniteTree
 
 
 def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
-    local.burst(problem, board, seed)
+    local.burst(problem, board, seed, effort=0.3)  # rounding finds most optima by itself
     search_cubes(open_tree(problem, options, seed), board)
 
 

@@ -27,7 +27,7 @@ def _move(work: Workspace, vectors: Array, first: int, row: int, damping: float,
     inertia = damping * work.norms[row] + overshoot * slope
     scale = np.float32(1) / np.sqrt(length + inertia * (inertia - slope - slope))
     if not scale < np.inf:
-        return np.float32(0)
+        return 0.0
     kept, turned = splat(along, inertia * scale), splat(along, scale)
     for lane in range(0, rank, LANES):
         moved = kept * load(vectors, own + lane, LANES) - turned * load(gradients, at + lane, LANES)

@@ -13,8 +13,8 @@ from .triangles import apply, choose_steps, drop_slack, inherit, raise_multiplie
 from .workspace import Workspace
 
 # A vector's move is held back by `damping` times its norm, and over-relaxed by 1 / (1 - overshoot).
-DAMPING, OVERSHOOT = np.float32(0.09), np.float32(0.3)
-POLISH_DAMPING, POLISH_OVERSHOOT = np.float32(0.002), np.float32(0.43)
+DAMPING, OVERSHOOT = np.array([0.13, 0.3], np.float32)
+POLISH_DAMPING, POLISH_OVERSHOOT = np.array([0.002, 0.41], np.float32)
 SETTLING_SWEEPS = 2
 
 

@@ -18,7 +18,7 @@ CORNER = 0x3FF  # the bits that hold i
 MAGNITUDE = 0x7FFFFFFF & ~CORNER
 TWO = 0x40000000
 GRADE_SHIFT = 14  # the strongest violation, 1/2, is GRADES << GRADE_SHIFT above TWO
-LEAST_GRADE = 18
+LEAST_GRADE = 15
 
 
 @inline

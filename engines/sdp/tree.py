@@ -16,7 +16,7 @@ from .form import quadratic_form
 from .rounding import complete, improve
 
 SLICE = 20_000_000  # units of work in one `advance`
-NODE_COST = 100_000
+NODE_COST = 500_000
 ROOT_ROUNDINGS = 16
 
 

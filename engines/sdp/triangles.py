@@ -9,10 +9,10 @@ from ..problem import Array
 from .lanes import maximum
 from .workspace import Workspace
 
-STEP = np.float32(0.68)
-MOMENTUM = np.float32(0.33)
-LOOK_AHEAD = np.float32(1.65)
-FORGETTING = np.float32(0.17)
+STEP = np.float32(3.0)
+MOMENTUM = np.float32(0.32)
+LOOK_AHEAD = np.float32(1.55)
+FORGETTING = np.float32(0.14)
 
 
 @inline
@@ -95,7 +95,7 @@ def drop_slack(work: Workspace) -> None:
 def _leverages(work: Workspace, triangle: Any) -> tuple[float, float, float]:
     """How hard a tight triangle turns the vector at each corner: the sine of the angle between the other two."""
     ij, ik, jk = work.gram[triangle.ij], work.gram[triangle.ik], work.gram[triangle.jk]
-    one = np.float32(1.035)  # a little more, so that no step is endless
+    one = np.float32(1.11)  # a little more, so that no step is endless
     return np.sqrt(one - jk * jk), np.sqrt(one - ik * ik), np.sqrt(one - ij * ij)
 
 
@@ -104,7 +104,7 @@ def choose_steps(work: Workspace) -> None:
     """Take short steps where the vectors turn easily (a small dual) or many triangles pull on them."""
     size, give = work.shape[0].size, work.scratch
     for variable in range(size):
-        give[variable] = 5
+        give[variable] = 6
     for index in range(work.shape[0].triangles):
         triangle = work.triangles[index]
         at_i, at_j, at_k = _leverages(work, triangle)
@@ -112,7 +112,7 @@ def choose_steps(work: Workspace) -> None:
         give[triangle.j] += at_j
         give[triangle.k] += at_k
     for variable in range(size):
-        give[variable] = give[variable] ** 0.65 / (max(work.duals[variable], 0) + 0.02 * work.norms[variable])
+        give[variable] /= max(work.duals[variable], 0) + 0.03 * work.norms[variable]
     for index in range(work.shape[0].triangles):
         triangle = work.triangles[index]
         at_i, at_j, at_k = _leverages(work, triangle)

@@ -13,6 +13,7 @@ from .network import (
     FREE,
     NEXT_TABLE,
     SATISFIED,
+    SIMPLE,
     UNARY,
     VALUE_LOST,
     ZERO,
@@ -80,7 +81,7 @@ def _table_between(network: Network, size: int, early: int, late: int) -> int:
     """The table of a pair of variables; a new, empty one if they have none."""
     for index in arcs_of(network, size, early):
         if network.arcs[index].neighbour == late:
-            return np.int64(network.arcs[index].table)
+            return network.arcs[index].table
     table = read(network, NEXT_TABLE)
     write(network, NEXT_TABLE, table + size * size)
     for cell in range(table, table + size * size):
@@ -106,7 +107,7 @@ def _post_binary(network: Network, delayed: Delayed, clause: int) -> None:
     table = _table_between(network, BOOLEAN, early, late)
     add(network, table + 2 * (~first & 1) + (~second & 1), delayed.weights[clause])
     if status.arc:
-        find_supports(network, BOOLEAN, table, late, early, np.bool_(False))
+        find_supports(network, BOOLEAN, table, late, early, SIMPLE)
     if status.arc or status.directional:
         find_supports(network, BOOLEAN, table, early, late, status.directional)
 
@@ -199,7 +200,7 @@ def _restore_supports(network: Network, size: int) -> bool:
                 arc = network.arcs[index]
                 full = status.directional and arc.neighbour < source
                 if (full or simple) and network.variables[arc.neighbour].value == FREE:
-                    find_supports(network, size, np.int64(arc.table), np.int64(arc.neighbour), source, full)
+                    find_supports(network, size, arc.table + ZERO, arc.neighbour + ZERO, source, full)
                     status.work += size * size
     return changed
 

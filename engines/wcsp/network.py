@@ -9,11 +9,12 @@ from ..problem import Array
 
 # Given a Python integer, numba would compile a callee again for that one value.
 ZERO, BOOLEAN = np.array([0, 2])
+(SIMPLE,) = np.array([False])
 FREE = -1
 SATISFIED = 1 << 32  # added to a delayed clause's count for each true literal
 
 # The first cells. The unary costs follow them, then each variable's degree, then the binary tables.
-BOUND, NEXT_TABLE, UNARY = np.arange(3)
+BOUND, NEXT_TABLE, UNARY = np.array([0, 1, 2])
 
 # What has happened to a variable since propagation last saw it.
 COST_ROSE, VALUE_LOST = 1, 2
