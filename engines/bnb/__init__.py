@@ -3,7 +3,7 @@
 from ..contract import Engine, Option, Options
 from ..problem import Problem
 from .conflict_graph import conflict_graph
-from .shapes import LONGEST_CLAUSE, SHAPES, shape_for
+from .shapes import SHAPES, shape_for
 from .techniques import TECHNIQUES, asked_for
 
 MOST_LITERALS = 2_000_000  # every node reads the whole formula
@@ -30,8 +30,8 @@ def declines(problem: Problem, options: Options) -> str | None:
     if wanted in ("bits", "clique") and (techniques := asked_for(options)):
         return f"only the lists representation takes {', '.join(techniques)}"
     if wanted == "bits" and not shape_for(problem):
-        clauses, variables = SHAPES[-1]
-        return f"the bits representation takes {variables} variables and {clauses} clauses of {LONGEST_CLAUSE} literals"
+        clauses, variables, longest = SHAPES[-1]
+        return f"the bits representation takes {variables} variables and {clauses} clauses of {longest} literals"
     if wanted == "clique" and not conflict_graph(problem):
         return "the problem is not a small Max-Clique"
     return None

@@ -34,6 +34,7 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
 
 def warm_up() -> None:
     local.warm_up()
-    for name, variables in [*(("bits", shape.variables) for shape in SHAPES), ("clique", 1), ("lists", 1)]:
-        problem = Problem.from_lists([], [(1, [1])], variables)
+    samples = [("bits", shape.variables, shape.longest) for shape in SHAPES] + [("clique", 1, 1), ("lists", 1, 1)]
+    for name, variables, length in samples:
+        problem = Problem.from_lists([], [(1, range(1, length + 1))], variables)
         search_cubes(open_tree(problem, ENGINE.settings({"representation": name}), 0), Board(problem))

@@ -1,5 +1,6 @@
 """The sizes for which the bit-parallel kernels are compiled."""
 
+import operator
 from typing import NamedTuple
 
 from ..problem import Problem
@@ -10,18 +11,17 @@ LONGEST_CLAUSE = 7  # the most that a three-bit counter holds
 class Shape(NamedTuple):
     clauses: int
     variables: int
+    longest: int
 
     @property
     def words(self) -> int:
         return self.clauses // 64
 
 
-SHAPES = (Shape(1024, 191), Shape(3072, 511))
+SHAPES = (Shape(1024, 191, 3), Shape(1024, 191, LONGEST_CLAUSE), Shape(2048, 255, 3), Shape(4096, 511, LONGEST_CLAUSE))
 
 
 def shape_for(problem: Problem) -> Shape | None:
     """The smallest shape that holds the problem."""
-    if problem.longest_clause > LONGEST_CLAUSE:
-        return None
-    clauses = len(problem.hard) + len(problem.soft)
-    return next((shape for shape in SHAPES if clauses <= shape.clauses and problem.variables <= shape.variables), None)
+    needs = Shape(len(problem.hard) + len(problem.soft), problem.variables, problem.longest_clause)
+    return next((shape for shape in SHAPES if all(map(operator.le, needs, shape))), None)

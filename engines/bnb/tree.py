@@ -10,6 +10,7 @@ import numpy as np
 
 from ..board import Board, Cube
 from ..problem import Array, Model, Problem
+from .symmetry import mirror_breaker
 
 State = Any  # a numpy record, which a kernel receives as one pointer
 
@@ -65,8 +66,8 @@ class DecisionTree(ABC):
         return -(decision >> 1) if decision & 1 else decision >> 1
 
     def start(self, cube: Cube) -> None:
-        literals = dict.fromkeys(cube)
-        self.cube = cube
+        self.cube = cube or mirror_breaker(self.problem)
+        literals = dict.fromkeys(self.cube)
         self.closed = any(-literal in literals for literal in literals)
         self.state["depth"] = 0
         self.state["upper"] = self.problem.total_weight // self.scale + 1

@@ -133,6 +133,17 @@ def count(typing: Any, bits: Any) -> Any:
     return types.int64(bits), generate
 
 
+@intrinsic
+def count_above(typing: Any, numbers: Any, limit: Any) -> Any:
+    """How many lanes of a vector of integers exceed the limit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        above = builder.icmp_signed(">", arguments[0], _spread(builder, arguments[0].type, arguments[1]))
+        return builder.ctpop(builder.zext(builder.bitcast(above, ir.IntType(numbers.lanes)), _WORD))
+
+    return types.int64(numbers, numbers.dtype), generate
+
+
 class _Members(types.SimpleIteratorType):
     def __init__(self) -> None:
         super().__init__("members", types.int64)

@@ -1,8 +1,9 @@
 """The lower bound: disjoint inconsistent subsets, found by generalized unit propagation."""
 
+from ...jit.vectors import load
 from ..compiling import inline, inner
 from ..tree import State
-from .bitsets import copy_row, count, first, get, members, nonempty, put, single
+from .bitsets import copy_row, count, count_above, first, get, members, nonempty, put, single
 from .formula import (
     CURRENT,
     DRAWN_ON,
@@ -14,6 +15,7 @@ from .formula import (
     ONES,
     OPEN,
     PROBE_BASE,
+    RANK_BLOCK,
     TWOS,
     UNSPENT,
     binaries,
@@ -52,12 +54,24 @@ def spend(formula: State, subset: State) -> int:
 
 @inner
 def list_candidates(formula: State) -> int:
-    """For each variable with binary clauses on both sides, the literal that propagates more. Returns how many."""
-    size = 0
+    """List the variables with binary clauses on both sides, by the product of the two. Returns how many.
+
+    Each is probed by the literal that propagates more.
+    """
+    keys, size = formula.keys, 0
     for variable in range(1, formula.variables + 1):
         positive, negative = formula.scores[0, 4 * variable + 1], formula.scores[0, 4 * variable + 3]
-        formula.candidates[size] = 2 * variable + (positive > negative)
-        size += (formula.free[NODE, variable] != 0) & (min(positive, negative) > 0.9) & (max(positive, negative) > 1.5)
+        product = int(min(4 * positive * negative, 1e5))
+        keys[size] = product << 10 | 2 * variable + (positive > negative)
+        promising = (min(positive, negative) > 0.7) & (max(positive, negative) > 1.2)  # in average weights
+        size += promising & (formula.free[NODE, variable] != 0)
+    for padding in range(RANK_BLOCK):
+        keys[size + padding] = 0
+    for index in range(size):  # counting the larger keys has no branches to mispredict
+        rank = 0
+        for block in range(0, size, RANK_BLOCK):
+            rank += count_above(load(keys, block, RANK_BLOCK), keys[index])
+        formula.candidates[rank] = keys[index] & 1023
     return size
 
 
@@ -134,7 +148,8 @@ def lower_bound(formula: State) -> int:
     """The cost so far plus the weights of disjoint inconsistent subsets, stopping at the upper bound.
 
     Probing is costly and pays only if it prunes. So it is skipped when the gap, for each unspent binary clause, is
-    beyond `reach`, which moves until attempts at its edge succeed at a fixed rate.
+    beyond `reach`, which moves until attempts at its edge prune half of the time. Quadratic problems are
+    always probed, for the triangles that this learns.
     """
     sets = formula.sets
     put(sets, UNSPENT, get(sets, OPEN))
@@ -147,11 +162,11 @@ def lower_bound(formula: State) -> int:
         if probed:
             wanted = (formula.upper - bound) * formula.per_weight - 1
             within = formula.reach * count(binaries(formula) & get(sets, UNSPENT))
-            if wanted > within:
-                formula.reach *= 1 + 1e-5
+            if not formula.quadratic and wanted > within:
+                formula.reach *= 1 + 1e-5  # so that it cannot get stuck below every node
                 break
             if candidates < 0:
-                candidates, at_edge = list_candidates(formula), wanted > 0.7 * within
+                candidates, at_edge = list_candidates(formula), 0.7 * within < wanted <= within
             conflict, cursor = probe(formula, simulation, real_units, cursor, candidates)
             if conflict == NO_CLAUSE:
                 break

@@ -26,6 +26,7 @@ DRAWN_ON = 9  # whose `unspent` is below their weight
 CURRENT, NODE, PROBE_BASE, FRAMES = range(4)
 
 LOG_SIZE = 1 << 15
+RANK_BLOCK = 32  # sort keys compared at once
 BRANCH_FACTORS = (0, 2, 4, 2, 0.7, 0.25, 0.08, 0.03)  # what a clause adds to a literal's score, by its length
 HEAVIEST = 3.0  # a weight counts in scores as at most this many average weights
 
@@ -40,13 +41,14 @@ def blank_formula(shape: Shape) -> State:
             ("saved_sets", np.int64, (names * SAVED_SETS, words)),
             ("free", np.int8, (FRAMES + names, names)),  # all ones for a variable with no value, else 0
             ("scores", np.float32, (names + 1, 4 * names)),  # row 0, then one a depth; see `adjust_scores`
-            ("literals", np.uint16, (slots, LONGEST_CLAUSE + 1)),  # false ones stay; padded with 0
+            ("literals", np.uint16, (slots, shape.longest + 1)),  # false ones stay; padded with 0
             ("weights", np.int64, (slots,)),
             ("unspent", np.int64, (slots,)),
             ("reasons", np.int32, (names,)),  # the clause that propagated each variable
             ("values", np.uint16, (names,)),  # the literal that each variable with a value makes true
             ("implied_in", np.int64, (2 * names,)),  # the epoch in which each literal was last propagated
             ("candidates", np.uint16, (names,)),  # the literals worth probing at this node
+            ("keys", np.int32, (names + RANK_BLOCK,)),  # for sorting them
             ("forced", np.uint16, (names,)),  # literals that the bound found every better model to hold
             ("links", np.uint16, (names, 2)),  # the binary clauses of the chain being rewritten
             ("branch_factors", np.float32, (LONGEST_CLAUSE + 1,)),
@@ -57,6 +59,7 @@ def blank_formula(shape: Shape) -> State:
             *SEARCH_FIELDS,
             ("variables", np.int64),
             ("longest", np.int64),
+            ("quadratic", np.int64),  # whether the input has only unit and binary clauses
             ("cost", np.int64),  # the weight of the empty clause
             ("epoch", np.int64),
             ("forced_count", np.int64),
@@ -65,34 +68,52 @@ def blank_formula(shape: Shape) -> State:
             ("reach", np.float64),  # see `lower_bound`
             ("log_slots", np.int64, (LOG_SIZE,)),  # inverted if the literals were replaced too
             ("log_weights", np.int64, (LOG_SIZE,)),
-            ("log_literals", np.uint16, (LOG_SIZE, LONGEST_CLAUSE + 1)),
+            ("log_literals", np.uint16, (LOG_SIZE, shape.longest + 1)),
         ]
     )
 
 
 @inline
+def is_narrow(formula: State) -> bool:
+    """Known at compile time: whether the shape stops at three literals, so that FOURS is empty."""
+    return formula.literals.shape[1] == 4
+
+
+@inline
+def positions(formula: State) -> int:
+    """How many literals to read from a slot. The constant limits let LLVM unroll the loops."""
+    return 3 if is_narrow(formula) else max(3, min(formula.longest, LONGEST_CLAUSE))
+
+
+@inline
+def longer(formula: State, fours: State) -> State:
+    return fours ^ fours if is_narrow(formula) else fours
+
+
+@inline
 def units(formula: State) -> State:
     sets = formula.sets
-    return get(sets, OPEN) & ~get(sets, TWOS) & ~get(sets, FOURS)
+    return get(sets, OPEN) & ~get(sets, TWOS) & ~longer(formula, get(sets, FOURS))
 
 
 @inline
 def binaries(formula: State) -> State:
     sets = formula.sets
-    return get(sets, OPEN) & ~get(sets, ONES) & get(sets, TWOS) & ~get(sets, FOURS)
+    return get(sets, OPEN) & ~get(sets, ONES) & get(sets, TWOS) & ~longer(formula, get(sets, FOURS))
 
 
 @inline
 def length(formula: State, clause: int) -> int:
     sets = formula.sets
-    return has(sets, ONES, clause) + 2 * has(sets, TWOS, clause) + 4 * has(sets, FOURS, clause)
+    fours = not is_narrow(formula) and has(sets, FOURS, clause)
+    return has(sets, ONES, clause) + 2 * has(sets, TWOS, clause) + 4 * fours
 
 
 @inline
 def ends(formula: State, clause: int) -> tuple[int, int]:
     """The two literals of a binary clause at this node, or the literal of a unit clause and 0."""
     both = greatest = 0
-    for position in range(formula.longest):
+    for position in range(positions(formula)):
         literal = formula.literals[clause, position]
         literal &= formula.free[NODE, literal >> 1]
         both ^= literal
@@ -119,7 +140,7 @@ def adjust_scores(formula: State, clause: int, before: int, after: int, amount: 
     """
     branching = np.float32(amount) * (formula.branch_factors[after] - formula.branch_factors[before])
     binary = np.float32(amount * (np.int64(after == 2) - np.int64(before == 2)))
-    for position in range(formula.longest):
+    for position in range(positions(formula)):
         literal = formula.literals[clause, position]
         formula.scores[0, 2 * literal] += branching
         formula.scores[0, 2 * literal + 1] += binary
@@ -161,7 +182,7 @@ def add_clause(formula: State, one: int, two: int, three: int, weight: int) -> N
     formula.log_size += 1
     formula.log_slots[entry] = ~clause
     formula.log_weights[entry] = formula.weights[clause]
-    for position in range(formula.longest):
+    for position in range(positions(formula)):
         formula.log_literals[entry, position] = literal = formula.literals[clause, position]
         mark(formula.occurrences, literal, clause, False)
         formula.literals[clause, position] = 0
@@ -235,7 +256,7 @@ def restore(formula: State, frame: int) -> None:
             clause = ~clause
             for position in range(3):
                 mark(formula.occurrences, formula.literals[clause, position], clause, False)
-            for position in range(formula.longest):
+            for position in range(positions(formula)):
                 formula.literals[clause, position] = literal = formula.log_literals[entry, position]
                 mark(formula.occurrences, literal, clause, True)
         formula.weights[clause] = formula.unspent[clause] = formula.log_weights[entry]

@@ -7,7 +7,7 @@ Each propagated variable gets its cone, the clauses that imply it, so a conflict
 from ..compiling import inline
 from ..tree import State
 from .bitsets import first, get, members, nonempty, put, single
-from .formula import CURRENT, count_down
+from .formula import CURRENT, count_down, longer, positions
 
 NO_CLAUSE = -1
 
@@ -26,20 +26,15 @@ def suppose(formula: State, simulation: Simulation, literal: int) -> Simulation:
 
 
 @inline
-def _absorb(formula: State, member: int, literal: int, cone: State) -> tuple[int, State]:
-    # Masks in place of branches, which would be unpredictable. The cone of variable 0 is empty.
-    free = formula.free[CURRENT, member >> 1]
-    return literal | member & free, cone | get(formula.cones, member >> 1 & ~free & 0xFFFF)
-
-
-@inline
 def explain(formula: State, clause: int) -> tuple[int, State]:
     """The free literal of a unit or falsified clause, or 0; and the clause with the cones of its other literals."""
-    literal, cone = _absorb(formula, formula.literals[clause, 0], 0, single(formula.cones, clause))
-    literal, cone = _absorb(formula, formula.literals[clause, 1], literal, cone)
-    literal, cone = _absorb(formula, formula.literals[clause, 2], literal, cone)
-    for position in range(3, formula.longest):
-        literal, cone = _absorb(formula, formula.literals[clause, position], literal, cone)
+    literal, cone = 0, single(formula.cones, clause)
+    for position in range(positions(formula)):
+        # Masks in place of branches, which would be unpredictable. The cone of variable 0 is empty.
+        member = formula.literals[clause, position]
+        free = formula.free[CURRENT, member >> 1]
+        literal |= member & free
+        cone |= get(formula.cones, member >> 1 & ~free)
     return literal, cone
 
 
@@ -51,7 +46,7 @@ def propagate(formula: State, simulation: Simulation, literal: int, real_units: 
     """
     simulation = suppose(formula, simulation, literal)
     unsatisfied, ones, twos, fours = simulation
-    short = unsatisfied & ~twos & ~fours
+    short = unsatisfied & ~twos & ~longer(formula, fours)
     if nonempty(short & ~ones):
         return simulation, first(short & ~ones)
     while nonempty(short & ~real_units):
@@ -62,7 +57,7 @@ def propagate(formula: State, simulation: Simulation, literal: int, real_units: 
                 put(formula.cones, implied >> 1, cone)
                 simulation = suppose(formula, simulation, implied)
                 unsatisfied, ones, twos, fours = simulation
-                short = unsatisfied & ~twos & ~fours
+                short = unsatisfied & ~twos & ~longer(formula, fours)
                 if nonempty(short & ~ones):
                     return simulation, first(short & ~ones)
     return simulation, NO_CLAUSE

@@ -7,7 +7,7 @@ from ...problem import Array, Model, Problem
 from ..compiling import inner
 from ..shapes import Shape
 from ..tree import CLOSED, IMPROVED, PAUSED, DecisionTree, State, encode
-from .bitsets import get, has, members, nonempty, put
+from .bitsets import count, get, has, members, nonempty, put
 from .bound import lower_bound
 from .formula import (
     BRANCH_FACTORS,
@@ -33,12 +33,27 @@ from .formula import (
 )
 from .rules import combine_units, resolve_neighbours
 
-NODE_WORK = 60  # what a node costs besides its propagations
+NODE_WORK = 90  # what a node costs besides its propagations
+
+
+@inner
+def satisfy_dominating(formula: State) -> None:
+    """Satisfy each unit clause that outweighs all the clauses with the opposite literal."""
+    sets = formula.sets
+    for clause in members(units(formula)):
+        literal, _ = ends(formula, clause)
+        against = get(sets, OPEN) & get(formula.occurrences, literal ^ 1)
+        margin = formula.weights[clause]
+        if count(against) <= margin and has(sets, OPEN, clause) and not nonempty(against & get(sets, HARD)):
+            for other in members(against):
+                margin = max(margin - formula.weights[other], -1)
+            if margin >= 0:
+                assign(formula, literal)
 
 
 @inner
 def simplify(formula: State) -> None:
-    """Apply the cheap rules, and satisfy the unit clauses that are too heavy to break."""
+    """Apply the cheap rules, and satisfy the unit clauses that are too heavy to break or that dominate."""
     sets = formula.sets
     while formula.cost < formula.upper and nonempty(get(sets, CHANGED)):
         resolve_neighbours(formula)
@@ -49,6 +64,8 @@ def simplify(formula: State) -> None:
         for clause in members(heavy):
             if available(formula, clause) >= formula.upper - formula.cost and has(sets, OPEN, clause):
                 assign(formula, ends(formula, clause)[0])
+        if formula.quadratic:  # with longer clauses, a unit clause hardly ever dominates
+            satisfy_dominating(formula)
 
 
 @inner
@@ -141,7 +158,8 @@ class BitTree(DecisionTree):
 
         formula["free"][NODE, 1 : problem.variables + 1] = -1
         formula["variables"] = problem.variables
-        formula["longest"] = max(clauses.longest, 3)
+        formula["longest"] = clauses.longest
+        formula["quadratic"] = clauses.longest <= 2
         formula["branch_factors"] = BRANCH_FACTORS
         formula["per_weight"] = 1 / average
         formula["reach"] = 0.03

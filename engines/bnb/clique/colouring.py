@@ -46,10 +46,41 @@ def colour(graph: State, row: int, budget: int) -> None:
         remaining = 0
         for word in range(words):
             remaining |= branches[row + word]
-        graph.class_weights[graph.class_count] = weight
+        graph.class_weights[graph.class_count], graph.class_sizes[graph.class_count] = weight, size
         graph.class_count += 1
         graph.work += size * words
         budget -= weight
+
+
+@inner
+def branch_on_smallest_class(graph: State, row: int) -> None:
+    """If the branches are one more class, any class of the same weight can take its place. Pick the smallest.
+
+    On an encoded CSP, this branches on the variable with the fewest values left.
+    """
+    words, branches = graph.words, graph.branches
+    weight = fewest = 0
+    for word in range(words):
+        bits = branches[row + word]
+        while bits:
+            vertex = 64 * word + lowest(bits)
+            bits &= bits - 1
+            compatible = bits & graph.compatible[vertex * words + word]
+            for later in range(word + 1, words):
+                compatible |= branches[row + later] & graph.compatible[vertex * words + later]
+            if compatible:
+                return
+            weight, fewest = max(weight, graph.uncovered[vertex]), fewest + 1
+    smallest = EMPTY
+    for colour_class in range(graph.class_count):
+        if graph.class_sizes[colour_class] < fewest and graph.class_weights[colour_class] == weight:
+            smallest, fewest = colour_class, graph.class_sizes[colour_class]
+    for word in range(words if smallest != EMPTY else 0):
+        bits = graph.classes[smallest * words + word]
+        graph.classes[smallest * words + word], branches[row + word] = branches[row + word], bits
+        while bits:
+            graph.uncovered[64 * word + lowest(bits)] = weight
+            bits &= bits - 1
 
 
 @inline
@@ -123,6 +154,7 @@ def refute(graph: State, vertex: int) -> bool:
 def find_branches(graph: State, row: int, budget: int) -> None:
     """Leave as branches only the candidates without which the rest gain at most `budget`."""
     colour(graph, row, budget)
+    branch_on_smallest_class(graph, row)
     deadline = graph.work + 3_000_000  # the tests are optional, and a huge node must still pause in time
     for word in range(graph.words):
         bits = graph.branches[row + word]

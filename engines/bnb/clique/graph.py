@@ -21,6 +21,7 @@ LISTS = (
     "gains",
     "uncovered",  # the part of each vertex's gain that no class accounts for
     "class_weights",  # what each class adds to the bound, less what inconsistent subsets took back
+    "class_sizes",
     "used_in",  # the last test that propagated each class
     "trail_classes",
     "trail_vertices",
