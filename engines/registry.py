@@ -1,12 +1,6 @@
 """Every engine, by name."""
 
-import importlib
-from contextlib import suppress
+from . import bnb, local, lsu, mip, oll, progression, sdp, wcsp
 
-from .contract import Engine
-
-ENGINES: dict[str, Engine] = {}
-for _package in ("bnb", "sdp", "wcsp", "oll", "progression", "lsu", "mip", "local"):
-    with suppress(ImportError, AttributeError):
-        _module = importlib.import_module(f".{_package}", __package__)
-        ENGINES.update({engine.name: engine for engine in getattr(_module, "ENGINES", None) or [_module.ENGINE]})
+_ALL = (bnb.ENGINE, sdp.ENGINE, wcsp.ENGINE, oll.ENGINE, *progression.ENGINES, lsu.ENGINE, mip.ENGINE, local.ENGINE)
+ENGINES = {engine.name: engine for engine in _ALL}

@@ -19,21 +19,33 @@ class InstanceClass:
 CLASSES = (
     InstanceClass(
         "quadratic",
-        "mostly soft clauses of at most two literals on few variables: the semidefinite bound is strongest",
-        lambda f: f.longest_clause <= 2 and f.hard_share < 0.5 and f.variables <= 400,
-        {"sdp": 90, "bnb": 4, "oll": 3, "mip": 1},
+        "mostly soft clauses of at most two literals on few variables, where the semidefinite bound is strongest",
+        lambda f: f.hard_share < 0.5 and f.ratio >= 2.5 and f.longest_clause <= 2 and f.variables <= 400,
+        {"sdp": 88, "bnb": 5, "oll": 4, "mip": 2, "prg-bcd": 0.5, "prg-bc": 0.5},
     ),
     InstanceClass(
         "dense",
-        "mostly soft, with many clauses for each of few variables: cores are large, so branch and bound leads",
-        lambda f: f.hard_share < 0.5 and f.ratio >= 3 and f.variables <= 400,
-        {"bnb": 85, "oll": 8, "mip": 3, "prg-bcd": 1, "prg-bc": 1},
+        "many soft clauses pull each of few variables both ways, so cores are large and branch and bound leads",
+        lambda f: f.hard_share < 0.5 and f.ratio >= 3 and f.two_sided_share >= 0.5 and f.variables <= 250,
+        {"bnb": 86, "oll": 7, "mip": 5, "prg-bcd": 1, "prg-bc": 1},
+    ),
+    InstanceClass(
+        "packing",
+        "soft units with many hard conflicts between pairs, as in Max-Clique and auctions",
+        lambda f: f.hard_share >= 0.5 and f.ratio >= 5 and f.longest_clause <= 2 and f.variables <= 2000,
+        {"bnb": 45, "oll": 25, "mip": 20, "local": 8, "prg-bcd": 1, "prg-bc": 1},
+    ),
+    InstanceClass(
+        "linear",
+        "many variables have a price, in one direction, so the linear relaxation says much",
+        lambda f: f.priced_share >= 0.3 and f.two_sided_share < 0.5 and f.literals <= 200_000,
+        {"mip": 46, "oll": 38, "local": 7, "lsu": 7, "prg-bcd": 1, "prg-bc": 1},
     ),
     InstanceClass(
         "structured",
-        "many variables or many hard clauses: SAT-based search leads",
+        "most variables only encode logic, or the instance is large, so SAT-based search leads",
         lambda f: True,
-        {"oll": 50, "mip": 22, "lsu": 20, "local": 5, "prg-bcd": 2, "prg-bc": 1},
+        {"oll": 45, "lsu": 32, "mip": 10, "local": 9, "prg-bcd": 3, "prg-bc": 1},
     ),
 )
 

@@ -24,18 +24,20 @@ class Features:
     longest_clause: int
     binary_share: float  # of the hard clauses, those with two literals
     unit_share: float  # of the soft clauses, those with one literal
+    priced_share: float  # of the variables, those in a soft clause
+    two_sided_share: float  # of those, the ones that soft clauses pull both ways
     distinct_weights: int
     weight_spread: float  # the base-10 logarithm of the largest weight over the smallest
-
-    @property
-    def clauses(self) -> int:
-        return self.hard_clauses + self.soft_clauses
 
 
 def measure(problem: Problem) -> Features:
     hard, soft = len(problem.hard), len(problem.soft)
     clauses = max(hard + soft, 1)
     weights = problem.weights[problem.weights > 0]
+    pulled = np.zeros(2 * problem.variables + 1, bool)
+    pulled[problem.soft.literals] = True
+    up, down = pulled[1 : problem.variables + 1], pulled[: problem.variables : -1]
+    priced = int(np.count_nonzero(up | down))
     return Features(
         ratio=(hard + soft) / max(problem.variables, 1),
         hard_share=hard / clauses,
@@ -47,6 +49,8 @@ def measure(problem: Problem) -> Features:
         longest_clause=problem.longest_clause,
         binary_share=int(np.count_nonzero(problem.hard.lengths == 2)) / max(hard, 1),
         unit_share=int(np.count_nonzero(problem.soft.lengths == 1)) / max(soft, 1),
+        priced_share=priced / max(problem.variables, 1),
+        two_sided_share=int(np.count_nonzero(up & down)) / max(priced, 1),
         distinct_weights=len(set(weights[:: len(weights) // WEIGHT_SAMPLE + 1].tolist())),
         weight_spread=log10(int(weights.max())) - log10(int(weights.min())) if len(weights) else 0.0,
     )

@@ -40,11 +40,7 @@ def make_plan(
     seed: int,
 ) -> Plan:
     """The class's engines with its shares, or the `chosen` ones with equal shares."""
-    wanted = (
-        [(engine, 1.0) for engine in chosen]
-        if chosen
-        else [(ENGINES[n], s) for n, s in kind.shares.items() if n in ENGINES]
-    )
+    wanted = [(engine, 1.0) for engine in chosen] if chosen else [(ENGINES[n], s) for n, s in kind.shares.items()]
     declined, taken = {}, []
     for engine, share in wanted:
         if reason := engine.declines(problem, engine.settings(options.get(engine.name, {}))):

@@ -29,6 +29,8 @@ FEATURE_NAMES = {
     "longest_clause": "longest clause",
     "binary_share": "binary share of the hard clauses",
     "unit_share": "unit share of the soft clauses",
+    "priced_share": "share of variables in soft clauses",
+    "two_sided_share": "of those, pulled both ways",
     "distinct_weights": "distinct weights",
     "weight_spread": "weight spread, in powers of ten",
 }

@@ -1,0 +1,66 @@
+import random
+
+import pytest
+
+from portfolio import generators
+from portfolio.engines.problem import Problem
+from portfolio.engines.registry import ENGINES
+from portfolio.features.classes import CLASSES, classify
+from portfolio.features.measure import measure
+from portfolio.features.plan import make_plan
+
+rng = random.Random(0)
+COVERING = Problem.from_lists([rng.sample(range(1, 201), 9) for _ in range(90)], [(v, [-v]) for v in range(1, 201)])
+EXAMPLES = {
+    "quadratic": generators.max_cut(60, 300),
+    "dense": generators.max_sat(70, 700, 3),
+    "packing": generators.max_clique(100, 3000),
+    "linear": COVERING,
+    "structured": generators.max_sat(3000, 9000, 3, hard=8900),
+}
+
+
+def test_features():
+    features = measure(Problem.from_lists([[1, 2], [1, 2, 3]], [(1, [1]), (100, [-1, 2])], variables=8))
+    assert vars(features) == {
+        "ratio": 0.5,
+        "hard_share": 0.5,
+        "variables": 8,
+        "hard_clauses": 2,
+        "soft_clauses": 2,
+        "literals": 8,
+        "mean_length": 2,
+        "longest_clause": 3,
+        "binary_share": 0.5,
+        "unit_share": 0.5,
+        "priced_share": 0.25,
+        "two_sided_share": 0.5,
+        "distinct_weights": 2,
+        "weight_spread": 2,
+    }
+
+
+@pytest.mark.parametrize("kind", CLASSES, ids=lambda kind: kind.name)
+@pytest.mark.parametrize("jobs", [1, 2, 3, 16])
+def test_each_class_has_a_plan_that_fills_the_cores(kind, jobs):
+    problem = EXAMPLES[kind.name]
+    assert classify(measure(problem)) is kind
+    entrants = make_plan(problem, kind, jobs, None, {}, 0).entrants
+    assert len({(entrant.engine.name, entrant.seed) for entrant in entrants}) == len(entrants) >= jobs
+    assert sum(entrant.share for entrant in entrants) == pytest.approx(jobs)
+    assert {"prg-bc", "prg-bcd"} <= {entrant.name for entrant in entrants}
+
+
+def test_spare_cores_vary_the_back_end_unless_it_was_chosen():
+    def backends(options):
+        plan = make_plan(COVERING, CLASSES[0], 3, [ENGINES["oll"]], options, 0)
+        return {entrant.options["backend"] for entrant in plan.entrants}
+
+    assert len(backends({})) == 3
+    assert backends({"oll": {"backend": "glucose3"}}) == {"glucose3"}
+
+
+def test_an_engine_that_declines_is_left_out_with_its_reason():
+    plan = make_plan(EXAMPLES["dense"], CLASSES[0], 2, [ENGINES["sdp"], ENGINES["bnb"]], {}, 0)
+    assert [entrant.name for entrant in plan.entrants] == ["bnb", "bnb#2"]
+    assert "more than two literals" in plan.declined["sdp"]
