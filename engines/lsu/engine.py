@@ -1,8 +1,8 @@
-"""Takes turns between polishing, which finds good models fast, and linear search, which can prove one optimal."""
+"""Shares the work between polishing and two linear searches: one tuned to find models, the other to prove."""
 
 from __future__ import annotations
 
-from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
 from ..board import Board
@@ -13,8 +13,25 @@ from ..sat.solver import SatSolver
 from .linear import linear_search
 from .polish import Polisher
 
-LINEAR_SHARE = 2  # the linear search works at most this many times as much as the polisher
+GUIDED_BACKEND = "ergo"  # it keeps to given phases, and lets us order its decisions
+PROVER_SHARE = 4  # once models stop coming, the prover works this many times as much as each of the others
+STREAK = 3  # a polisher that keeps improving may take this many times its share
+STALL = 1.7  # they have stopped when the total work has grown by this factor since the last one
 LAST_TURN = 100  # when no encoding fits, the polisher's patience is multiplied by this
+
+
+class Lane:
+    """A linear search on a solver of its own, which is loaded at its first turn."""
+
+    def __init__(self, load: Callable[[], Objective], options: Options) -> None:
+        self.work = 0
+        self.turns = self._turns(load, options)
+
+    def _turns(self, load: Callable[[], Objective], options: Options) -> Iterator[None]:
+        objective = load()
+        for _ in linear_search(objective, options):
+            self.work = objective.solver.work
+            yield
 
 
 def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
@@ -24,18 +41,28 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
             solver = solvers.enter_context(SatSolver(problem.variables, backend, board.poll, board.counters))
             return Objective(problem, board, solver, seed)
 
-        if not (options["polish"] and len(problem.soft)):
-            deque(linear_search(load(options["backend"]), options), maxlen=0)
-            return
-        polisher = Polisher(load("ergo"), seed)
-        board.poll()
-        if board.model is None:
-            polisher.try_greedy_model()
-        polisher.improve(polisher.patience)
-        objective = load(options["backend"])
+        prover = Lane(lambda: load(options["backend"]), options)
+        finder = Lane(lambda: load(GUIDED_BACKEND), options) if options["guided"] else prover
+        polisher = Polisher(load(GUIDED_BACKEND), seed) if options["polish"] and len(problem.soft) else None
         try:
-            for _ in linear_search(objective, options):
-                polisher.improve(objective.solver.work // LINEAR_SHARE)
+            _take_turns(board, prover, finder, polisher)
         except Declined:
-            polisher.improve(polisher.solver.work + LAST_TURN * polisher.patience)
+            if polisher:
+                polisher.improve(polisher.solver.work + LAST_TURN * polisher.patience, float("inf"))
             raise
+
+
+def _take_turns(board: Board, prover: Lane, finder: Lane, polisher: Polisher | None) -> None:
+    board.poll()
+    if polisher and board.model is None:
+        polisher.try_greedy_model()
+    upper, stalls_at = board.upper, 0.0
+    while True:
+        if polisher:
+            share = max(polisher.patience, finder.work, prover.work // PROVER_SHARE)
+            polisher.improve(share, STREAK * share)
+        work = prover.work + finder.work + (polisher.solver.work if polisher else 0)
+        if board.upper < upper:
+            upper, stalls_at = board.upper, STALL * work
+        finding = board.model is not None and (work < stalls_at or finder.work < prover.work // PROVER_SHARE)
+        next((finder if finding else prover).turns)

@@ -19,6 +19,7 @@ TURN_CONFLICTS = 1000
 def linear_search(objective: Objective, options: Options) -> Iterator[None]:
     """Yields between SAT calls. Ends by raising `Stopped`, or `Declined` if no encoding fits."""
     objective.find_first_model()
+    yield  # a first model is worth polishing before its cost sets the size of an encoding
     if options["at_most_one"]:
         relax_at_most_ones(objective)
     most = options["max_clauses"]

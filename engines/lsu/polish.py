@@ -66,14 +66,14 @@ class Polisher:
         if self.solver.solve((), GREEDY_CONFLICTS):
             self.objective.offer()
 
-    def improve(self, share: int) -> None:
-        """Move for as long as better models keep coming, and at least until the total work reaches `share`."""
+    def improve(self, least: int, most: float) -> None:
+        """Move until the total work reaches `least`, and on up to `most` for as long as better models keep coming."""
         board, solver = self.board, self.solver
         while board.model is not None:
             if board.upper < self.best:
                 self.adopt(board.model, board.upper)
                 self.end = max(self.end, solver.work + self.patience // 4)
-            if solver.work >= max(self.end, share):
+            if solver.work >= max(least, min(self.end, most)):
                 return
             if solver.work >= self.kick_at:
                 self.kick()

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..board import Board, Stopped
 from ..problem import Array, Clauses, Model, Problem
-from .solver import SatSolver
+from .solver import LOAD_BLOCK, SatSolver
 
 
 class Objective:
@@ -30,8 +30,11 @@ class Objective:
         terms = list(zip(self.selectors.tolist(), problem.weights.tolist(), strict=True))
         if self.random:
             self.random.shuffle(terms)
-        for literal, weight in terms:
-            self.add(literal, weight)
+        for first in range(0, len(terms), LOAD_BLOCK):
+            block = terms[first : first + LOAD_BLOCK]
+            for literal, weight in block:
+                self.add(literal, weight)
+            solver.spend(3 * len(block))
 
     def _add_selectors(self, soft: Clauses) -> Array:
         selectors = soft.literals[soft.starts[:-1]]  # a unit clause is its own selector

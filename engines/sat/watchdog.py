@@ -38,6 +38,7 @@ class Watchdog:
         self.top = Totalizer()
         for bit in range(self.shift + 1):
             literals = [literal for weight, literal in terms if weight >> bit & 1]
+            solver.spend(len(terms) + 20 * len(literals))
             bucket = Totalizer.over([*literals, *self.tares[bit : bit + 1]])
             self.top = Totalizer(children=(bucket, Half(self.top))) if self.top.size > 1 else bucket
 
