@@ -1,0 +1,82 @@
+"""Nodes and CPU time of `bnb` with each technique on and off, as a Markdown table.
+
+Each search starts with the optimum as its upper bound, so that the table compares proofs and not luck.
+"""
+
+import argparse
+import time
+
+from portfolio.engines.bnb import ENGINE
+from portfolio.engines.bnb.engine import open_tree, warm_up
+from portfolio.engines.board import Board
+from portfolio.engines.cubes import search_cubes
+from portfolio.engines.problem import Problem
+from portfolio.generators import max_clique, max_cut, max_sat
+
+FAMILIES = {
+    "Max-2-SAT": lambda seed: max_sat(70, 700, 2, seed=seed),
+    "Max-3-SAT": lambda seed: max_sat(42, 420, 3, seed=seed),
+    "weighted partial Max-3-SAT": lambda seed: max_sat(50, 400, 3, hard=50, max_weight=10, seed=seed),
+    "Max-Cut": lambda seed: max_cut(46, 230, seed=seed),
+    "Max-Clique": lambda seed: max_clique(80, 2200, seed=seed),
+}
+
+# After the first two, each row changes the lists' default in the way that it names.
+VARIANTS = (
+    "representation=auto",
+    "representation=lists",
+    "preset=akmaxsat",
+    "preset=ahmaxsat",
+    "propagation=sup-fl",
+    "propagation=sup",
+    "implication_point=off",
+    "sources=multiple",
+    "patterns=none",
+    "patterns=2,3b",
+    "patterns=2,3,4,5t",
+    "patterns=2,3,4t,5",
+    "chains=off",
+    "inference=before",
+    "inference=off",
+    "preset=ahmaxsat treatment=removal",
+    "preset=ahmaxsat resolution_order=reverse",
+    "preset=ahmaxsat sources=first",
+)
+
+
+def search(problem: Problem, variant: str, upper: int) -> tuple[Board, float]:
+    options = ENGINE.settings(dict(setting.split("=") for setting in variant.split()))
+    board = Board(problem)
+    board.upper = upper
+    began = time.process_time()
+    search_cubes(open_tree(problem, options, 0), board)
+    return board, time.process_time() - began
+
+
+def cell(variant: str, instances: list[tuple[Problem, int]]) -> str:
+    runs = [search(problem, variant, optimum) for problem, optimum in instances]
+    if any(board.model is not None for board, _ in runs):
+        raise SystemExit(f"{variant} beat an optimum")
+    nodes = sum(board.counters["nodes"] for board, _ in runs) / len(runs)
+    return f"{nodes:,.0f} / {1000 * sum(seconds for _, seconds in runs) / len(runs):,.0f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=3, help="instances of each family")
+    seeds = parser.parse_args().seeds
+    if seeds < 1:
+        parser.error("--seeds must be at least 1")
+    warm_up()
+    columns = [
+        [(problem, search(problem, "", problem.total_weight + 1)[0].upper) for problem in map(family, range(seeds))]
+        for family in FAMILIES.values()
+    ]
+    print("| Mean nodes / ms |", " | ".join(FAMILIES), "|")
+    print("|---|" + "---:|" * len(FAMILIES))
+    for variant in VARIANTS:
+        print(f"| `{variant}` |", " | ".join(cell(variant, instances) for instances in columns), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
