@@ -17,6 +17,7 @@ from ..sat.solver import SatSolver
 from ..sat.totalizer import Totalizer
 
 EXHAUST_CONFLICTS = 1000
+LEVEL_STEP = 5  # narrower levels leave more small remainders of weight behind
 
 
 class Count(NamedTuple):
@@ -65,10 +66,12 @@ class Oll:
         self.objective.follow_best()
 
     def next_level(self, level: int) -> int:
-        """The least weight to assume next: half of the heaviest that is not assumed yet."""
+        """The least weight to assume next: a fixed share of the heaviest that is not assumed yet."""
         if not self.options["stratify"]:
             return 1
-        return max((weight for weight in self.objective.weights.values() if weight < level), default=1) // 2 + 1
+        return (
+            max((weight for weight in self.objective.weights.values() if weight < level), default=1) // LEVEL_STEP + 1
+        )
 
     def extract_cores(self, level: int) -> None:
         weights = self.objective.weights

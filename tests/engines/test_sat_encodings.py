@@ -57,7 +57,9 @@ ENCODINGS = {
     "merged": merged,
     "watchdog": lambda solver, terms, limit: Watchdog(solver, terms),
 }
-CASES = [(name, weights) for name in ENCODINGS for weights in WEIGHTS if name != "totalizer" or sum(WEIGHTS[weights]) < 50]
+CASES = [
+    (name, weights) for name in ENCODINGS for weights in WEIGHTS if name != "totalizer" or sum(WEIGHTS[weights]) < 50
+]
 
 
 def assignments(terms):

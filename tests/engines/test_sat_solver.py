@@ -75,4 +75,6 @@ def test_a_closed_solver_refuses_instead_of_crashing():
 
 def test_the_wrong_pysat_package_is_explained():
     script = "import sys; sys.modules['pysolvers'] = None; import portfolio.engines.sat.solver"
-    assert "pip uninstall pysat" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    assert (
+        "pip uninstall pysat" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    )
