@@ -10,6 +10,7 @@ Encoding = ModuloTotalizer | Watchdog
 
 GENERALIZED_LIMIT = 100_000  # the largest bound for a single digit
 GENERALIZED_PREMIUM = 3  # it propagates fully, which is worth this many times the watchdog's clauses
+WATCHDOG_WEIGHT = 2**128  # it recurses once for each bit
 RADICES = (32, 16, 8, 4, 2)
 
 
@@ -21,7 +22,7 @@ def choose_encoding(solver: SatSolver, terms: Terms, limit: int, kind: str, most
         solver.spend(20 * len(terms) * len(system.radices))
         return ModuloTotalizer.over(system, terms) if modulo_totalizer_size(system, weights, most) <= most else None
 
-    watchdog = Watchdog(solver, terms) if kind in ("auto", "watchdog") else None
+    watchdog = Watchdog(solver, terms) if kind in ("auto", "watchdog") and max(weights) < WATCHDOG_WEIGHT else None
     size = watchdog.clauses_for(limit) if watchdog else most
     if kind in ("auto", "generalized") and limit <= GENERALIZED_LIMIT:
         encoding = totalizer(Radices([], limit), min(GENERALIZED_PREMIUM * size, most))

@@ -148,8 +148,9 @@ class Polisher:
     def consider_model(self) -> None:
         model = self.solver.model(self.objective.problem.variables)
         cost = self.objective.offer(model)
-        tolerance = TEMPERATURE * self.random.exponential() / max(np.count_nonzero(~self.kept), 1)
-        if cost <= self.cost or cost - self.cost < self.best // int(1 / (tolerance + 1e-9) + 1):
+        # In integers, because costs can be too large for floats.
+        permille = int(1000 * TEMPERATURE * self.random.exponential())
+        if (cost - self.cost) * 1000 * int(np.count_nonzero(~self.kept)) <= permille * self.best:
             self.adopt(model, cost)
 
     def adopt(self, model: Model, cost: int) -> None:

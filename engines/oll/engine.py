@@ -20,11 +20,11 @@ EXHAUST_CONFLICTS = 1000
 LEVEL_STEP = 5  # narrower levels leave more small remainders of weight behind
 
 
-class Count(NamedTuple):
-    """The term that charges `weight` if `count` of a core's literals are false."""
+class Term(NamedTuple):
+    """Charges `weight` if at least `broken` of a core's literals are false."""
 
     totalizer: Totalizer
-    count: int
+    broken: int
     weight: int
 
 
@@ -37,8 +37,8 @@ class Oll:
     def __init__(self, objective: Objective, options: Options) -> None:
         self.objective, self.solver, self.options = objective, objective.solver, options
         self.finder = CoreFinder(objective, options["minimize"])
-        self.last_counts: dict[int, Count] = {}  # the highest term of each totalizer so far, by its literal
-        self.waiting: list[Count] = []  # terms that are owed to the objective
+        self.last_terms: dict[int, Term] = {}  # the highest term of each totalizer so far, by its literal
+        self.waiting: list[Term] = []  # terms that are owed to the objective
 
     def search(self) -> None:
         """Ends by raising `Stopped`, when the bounds meet."""
@@ -91,12 +91,12 @@ class Oll:
         objective.prove(objective.offset)
         for literal in core:
             objective.reduce(literal, weight)
-            if term := self.last_counts.pop(literal, None):
-                self.waiting.append(term._replace(count=term.count + 1))
+            if term := self.last_terms.pop(literal, None):
+                self.waiting.append(term._replace(broken=term.broken + 1))
         broken = [-literal for literal in sorted(core, key=abs)]
         self.solver.add_clause(broken)
         if len(core) > 1:
-            self.waiting.append(Count(Totalizer.over(broken), 2, weight))
+            self.waiting.append(Term(Totalizer.over(broken), 2, weight))
 
     def relax_waiting(self) -> None:
         for totalizer, first, weight in self.waiting:
@@ -104,7 +104,7 @@ class Oll:
                 literal = -totalizer.at_least(self.solver, count)
                 if not (first == 2 and self.exhaust(literal, weight)):
                     self.objective.add(literal, weight)
-                    self.last_counts[literal] = Count(totalizer, count, weight)
+                    self.last_terms[literal] = Term(totalizer, count, weight)
                     break
         self.waiting.clear()
 

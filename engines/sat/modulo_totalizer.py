@@ -184,7 +184,8 @@ def modulo_totalizer_size(system: Radices, weights: Sequence[int], most: int) ->
         if len(weights) == 1 or size > most:
             return [1 | 1 << system.digit(weights[0], place) for place in range(len(system.radices))]
         half = (len(weights) + 1) // 2
-        sums, carry = [], 0
+        sums: list[int] = []
+        carry = 0
         for left, right, radix in zip(digits(weights[:half]), digits(weights[half:]), system.radices, strict=True):
             size += (left.bit_count() * right.bit_count() << carry) * 3 // 2
             values = 0

@@ -67,6 +67,11 @@ def test_coarse_weights_lead_to_the_exact_optimum(monkeypatch):
     assert max(board.counters["encodings"] for board in boards) >= 3
 
 
+def test_lsu_takes_weights_too_large_for_floats():
+    problem = Problem.from_lists([[1, 2], [2, 3], [1, 3]], [(10**400 + v, [-v]) for v in (1, 2, 3)] + [(1, [4, -1])])
+    assert_solves(lsu.ENGINE, problem, {"at_most_one": False})
+
+
 def test_lsu_keeps_its_model_when_no_encoding_fits():
     problem = Problem.from_lists([[v, v + 1, v + 2] for v in range(1, 8)], [(10 + v, [-v]) for v in range(1, 10)])
     board = CheckingBoard(problem)
