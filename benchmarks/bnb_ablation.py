@@ -21,27 +21,24 @@ FAMILIES = {
     "Max-Clique": lambda seed: max_clique(80, 2200, seed=seed),
 }
 
-# After the first two, each row changes the lists' default in the way that it names.
-VARIANTS = (
-    "representation=auto",
-    "representation=lists",
-    "preset=akmaxsat",
-    "preset=ahmaxsat",
-    "propagation=sup-fl",
-    "propagation=sup",
-    "implication_point=off",
-    "sources=multiple",
-    "patterns=none",
-    "patterns=2,3b",
-    "patterns=2,3,4,5t",
-    "patterns=2,3,4t,5",
-    "chains=off",
-    "inference=before",
-    "inference=off",
-    "preset=ahmaxsat treatment=removal",
-    "preset=ahmaxsat resolution_order=reverse",
-    "preset=ahmaxsat sources=first",
-)
+CHANGES = {
+    "akmaxsat": (
+        "propagation=sup-fl",
+        "propagation=sup",
+        "implication_point=off",
+        "sources=multiple",
+        "patterns=none",
+        "patterns=2,3,4t,5t",
+        "patterns=2,3,4,5t",
+        "patterns=2,3,4t,5",
+        "chains=off",
+        "inference=off",
+    ),
+    "ahmaxsat": ("treatment=removal", "resolution_order=reverse", "sources=first", "inference=before"),
+}
+VARIANTS = ["representation=auto", "representation=lists"] + [
+    f"preset={preset} {change}".strip() for preset, changes in CHANGES.items() for change in ("", *changes)
+]
 
 
 def search(problem: Problem, variant: str, upper: int) -> tuple[Board, float]:

@@ -24,7 +24,7 @@ def open_tree(problem: Problem, options: Options, seed: int) -> DecisionTree:
         return BitTree(problem, shape)
     from .lists.search import ListTree
 
-    return ListTree(problem, chosen_techniques(options))
+    return ListTree(problem, chosen_techniques(problem, options))
 
 
 def run(problem: Problem, board: Board, options: Options, seed: int) -> None:

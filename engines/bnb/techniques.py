@@ -3,6 +3,7 @@
 import re
 
 from ..contract import Option, Options
+from ..problem import Problem
 
 PRESETS = {
     "akmaxsat": {
@@ -26,7 +27,7 @@ PRESETS = {
         "inference": "during",
     },
 }
-DEFAULTS = PRESETS["akmaxsat"] | {"patterns": "2,3,4t,5t", "resolution_order": "sir", "inference": "during"}
+FOR_LONG_CLAUSES = PRESETS["akmaxsat"] | {"patterns": "2,3,4t,5t", "resolution_order": "sir"}
 
 
 def pattern_mask(patterns: str) -> int:
@@ -62,5 +63,7 @@ def asked_for(options: Options) -> dict[str, str]:
     return {option.name: options[option.name] for option in TECHNIQUES if options[option.name] != "auto"}
 
 
-def chosen_techniques(options: Options) -> dict[str, str]:
-    return PRESETS.get(options["preset"], DEFAULTS) | asked_for(options)
+def chosen_techniques(problem: Problem, options: Options) -> dict[str, str]:
+    """Local max-resolution repays its cost only where the clauses start out binary."""
+    default = PRESETS["ahmaxsat"] if problem.longest_clause <= 2 else FOR_LONG_CLAUSES
+    return PRESETS.get(options["preset"], default) | asked_for(options)

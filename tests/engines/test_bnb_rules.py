@@ -14,7 +14,7 @@ from portfolio.engines.board import Board
 from portfolio.engines.problem import Problem
 from portfolio.generators import max_sat
 
-PLAIN = {"propagation": "sup", "patterns": "none", "chains": "off", "treatment": "removal", "inference": "off"}
+PLAIN = {"preset": "akmaxsat", "propagation": "sup", "patterns": "none", "chains": "off", "inference": "off"}
 
 RULES = {
     "1": ([[1, 2], [1, -2]], "2"),

@@ -23,7 +23,7 @@ from .formula import (
     units,
 )
 from .propagation import NO_CLAUSE, Simulation, explain, propagate
-from .rules import resolve_chain, resolve_triangle
+from .rules import resolve_triangle, resolve_units
 
 REWRITTEN = -2  # in place of a conflict: a rule changed the formula, so propagation must start again
 
@@ -148,8 +148,7 @@ def lower_bound(formula: State) -> int:
     """The cost so far plus the weights of disjoint inconsistent subsets, stopping at the upper bound.
 
     Probing is costly and pays only if it prunes. So it is skipped when the gap, for each unspent binary clause, is
-    beyond `reach`, which moves until attempts at its edge prune half of the time. Quadratic problems are
-    always probed, for the triangles that this learns.
+    beyond `reach`, which moves until attempts at its edge prune half of the time.
     """
     sets = formula.sets
     put(sets, UNSPENT, get(sets, OPEN))
@@ -162,7 +161,7 @@ def lower_bound(formula: State) -> int:
         if probed:
             wanted = (formula.upper - bound) * formula.per_weight - 1
             within = formula.reach * count(binaries(formula) & get(sets, UNSPENT))
-            if not formula.quadratic and wanted > within:
+            if wanted > within:
                 formula.reach *= 1 + 1e-5  # so that it cannot get stuck below every node
                 break
             if candidates < 0:
@@ -173,7 +172,9 @@ def lower_bound(formula: State) -> int:
         if conflict == REWRITTEN or resolve_triangle(formula, conflict):
             continue
         _, subset = explain(formula, conflict)
-        weight = 0 if probed else resolve_chain(formula, subset)
+        weight = 0
+        if not probed:
+            weight, subset = resolve_units(formula, subset)
         bound += weight or spend(formula, subset)
     pruned = bound >= formula.upper
     if at_edge:

@@ -16,8 +16,8 @@ OPEN = 0  # neither satisfied, falsified nor rewritten
 ONES, TWOS, FOURS = 1, 2, 3
 HARD = 4  # given as hard, or too heavy to falsify below this node
 LIGHT = 5  # of weight 1
-SAVED_SETS = 6
 CHANGED = 6  # shortened or added since the rules last looked
+SAVED_SETS = 7
 UNSPENT = 7  # with weight that no inconsistent subset of this node has taken
 LAST_UNIT = 8  # with exactly 1 unspent; `unspent` is not updated when that is taken
 DRAWN_ON = 9  # whose `unspent` is below their weight
@@ -50,7 +50,6 @@ def blank_formula(shape: Shape) -> State:
             ("candidates", np.uint16, (names,)),  # the literals worth probing at this node
             ("keys", np.int32, (names + RANK_BLOCK,)),  # for sorting them
             ("forced", np.uint16, (names,)),  # literals that the bound found every better model to hold
-            ("links", np.uint16, (names, 2)),  # the binary clauses of the chain being rewritten
             ("branch_factors", np.float32, (LONGEST_CLAUSE + 1,)),
             ("decisions", np.int64, (names,)),
             ("pending", np.uint8, (names,)),
@@ -58,8 +57,7 @@ def blank_formula(shape: Shape) -> State:
             ("saved_log_sizes", np.int64, (names,)),
             *SEARCH_FIELDS,
             ("variables", np.int64),
-            ("longest", np.int64),
-            ("quadratic", np.int64),  # whether the input has only unit and binary clauses
+            ("longest", np.int64),  # of the input; rules add clauses of up to three literals
             ("cost", np.int64),  # the weight of the empty clause
             ("epoch", np.int64),
             ("forced_count", np.int64),
@@ -174,8 +172,8 @@ def reweigh(formula: State, clause: int, change: int) -> None:
 
 
 @inner
-def add_clause(formula: State, one: int, two: int, three: int, weight: int) -> None:
-    """Add a clause of up to three literals for the subtree; 0 stands for those it lacks."""
+def add_clause(formula: State, one: int, two: int, three: int, weight: int) -> int:
+    """Add a clause of up to three literals for the subtree, and return its slot. 0 is no literal."""
     sets = formula.sets
     clause = first(~get(sets, OPEN))
     entry = formula.log_size
@@ -201,6 +199,7 @@ def add_clause(formula: State, one: int, two: int, three: int, weight: int) -> N
     mark(sets, CHANGED, clause, True)
     mark(sets, UNSPENT, clause, True)
     mark(sets, LAST_UNIT, clause, weight == 1)
+    return clause
 
 
 @inner

@@ -31,7 +31,7 @@ from .formula import (
     save,
     units,
 )
-from .rules import combine_units, resolve_neighbours
+from .rules import combine_units, resolve_neighbours, resolve_new_triangles
 
 NODE_WORK = 90  # what a node costs besides its propagations
 
@@ -57,6 +57,7 @@ def simplify(formula: State) -> None:
     sets = formula.sets
     while formula.cost < formula.upper and nonempty(get(sets, CHANGED)):
         resolve_neighbours(formula)
+        resolve_new_triangles(formula)
         combine_units(formula)
         heavy = units(formula)
         if formula.upper - formula.cost > 1:
@@ -64,7 +65,7 @@ def simplify(formula: State) -> None:
         for clause in members(heavy):
             if available(formula, clause) >= formula.upper - formula.cost and has(sets, OPEN, clause):
                 assign(formula, ends(formula, clause)[0])
-        if formula.quadratic:  # with longer clauses, a unit clause hardly ever dominates
+        if formula.longest <= 2:  # with longer clauses, a unit clause hardly ever dominates
             satisfy_dominating(formula)
 
 
@@ -159,7 +160,6 @@ class BitTree(DecisionTree):
         formula["free"][NODE, 1 : problem.variables + 1] = -1
         formula["variables"] = problem.variables
         formula["longest"] = clauses.longest
-        formula["quadratic"] = clauses.longest <= 2
         formula["branch_factors"] = BRANCH_FACTORS
         formula["per_weight"] = 1 / average
         formula["reach"] = 0.03
