@@ -25,7 +25,6 @@ ENGINE = Engine(
     summary="branch and bound on a semidefinite bound",
     module="portfolio.engines.sdp.engine",
     options=(
-        Option("triangles", True, "tighten the bound with triangle inequalities"),
         Option("enumerate", 13, "solve components of up to this many variables by enumeration", range=(0, 20)),
         Option("rank", 0, "the vectors' length, rounded up to 16s; 0 chooses it from the size", range=(0, 256)),
     ),

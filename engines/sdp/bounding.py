@@ -40,12 +40,11 @@ class Node(NamedTuple):
 class Bounder:
     """Works on one node at a time. Its estimates and goals leave out the settled part, and are in `unit`s."""
 
-    def __init__(self, form: QuadraticForm, rank: int, use_triangles: bool) -> None:
+    def __init__(self, form: QuadraticForm, rank: int) -> None:
         size = len(form.graph.couplings)
         self.form = form
         self.rank = LANES * math.ceil((rank or 2.5 * math.sqrt(size)) / LANES)
         self.unit = 2.0 ** int(np.abs(form.graph.couplings).max()).bit_length()
-        self.new_triangles = NEW_TRIANGLES * use_triangles
         self.work = workspace(size, self.rank, len(form.exclusions) + MOST_TRIANGLES * size, self.unit)
         self.vectors = self.work.vectors.reshape(-1, self.rank)
 
@@ -82,7 +81,7 @@ class Bounder:
         needed = 0.0
         for rounds in range(1, MOST_ROUNDS + 1):
             previous = self.estimate
-            self.estimate = tighten(self.work, int(self.new_triangles * self.size), ITERATIONS)
+            self.estimate = tighten(self.work, NEW_TRIANGLES * self.size, ITERATIONS)
             yield self._cost(3 * ITERATIONS) + 25 * ITERATIONS * int(self.work.shape["triangles"][0])
             target = 4 * self.form.best_below(upper()) - self.settled
             slack = self.estimate - target / self.unit

@@ -20,7 +20,7 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
 
 def warm_up() -> None:
     local.warm_up()
-    # Without triangles the root cannot prove this clique's largest cut, so the search reaches every kernel.
+    # The root cannot prove this clique's largest cut, so the search reaches every kernel.
     soft = [(99 + low, [s * low, s * high]) for high in range(2, 8) for low in range(1, high) for s in (1, -1)]
     problem = Problem.from_lists([], soft)
-    search_cubes(open_tree(problem, ENGINE.settings({"triangles": False}), 0), Board(problem))
+    search_cubes(open_tree(problem, ENGINE.settings({}), 0), Board(problem))

@@ -61,9 +61,8 @@ def enter(
 @kernel
 def tighten(work: Workspace, new_triangles: int, iterations: int) -> float:
     """One round: renew the pool, then alternate between the multipliers and the vectors. Returns the estimate."""
-    if new_triangles:
-        drop_slack(work)
-        separate(work, new_triangles)
+    drop_slack(work)
+    separate(work, new_triangles)
     choose_steps(work)
     for _ in range(iterations):
         raise_multipliers(work)

@@ -28,7 +28,7 @@ class SemidefiniteTree:
     def __init__(self, problem: Problem, options: Options, seed: int, budget: int = SLICE) -> None:
         self.problem, self.options, self.seed = problem, options, seed
         self.form = quadratic_form(problem)
-        self.bounder = Bounder(self.form, options["rank"], options["triangles"])
+        self.bounder = Bounder(self.form, options["rank"])
         self.rng = np.random.default_rng(seed)
         self.budget = budget
         self.root: Node | None = None  # the whole problem's relaxation, from which every cube starts warm

@@ -14,7 +14,7 @@ from portfolio.engines import bnb
 from portfolio.engines.board import Board
 from portfolio.engines.cubes import CubeLedger, search_cubes
 from portfolio.engines.problem import Problem
-from portfolio.engines.sdp import ENGINE
+from portfolio.engines.sdp import ENGINE, bounding
 from portfolio.engines.sdp.assignment import Assignment, assign, fix_dominated
 from portfolio.engines.sdp.bounding import Bounder
 from portfolio.engines.sdp.certificate import certify
@@ -95,7 +95,7 @@ def test_a_certificate_never_passes_the_optimum(spoil):
     for seed in range(60):
         problem = binary_problem(seed)
         form, costs = quadratic_form(problem), all_costs(problem)
-        bounder, root = Bounder(form, 0, True), Assignment.empty(form.graph)
+        bounder, root = Bounder(form, 0), Assignment.empty(form.graph)
         if costs.min() > problem.total_weight or not assign(form.graph, root, 1):
             continue
         parent, assignment = bounder.seed_node(root, np.random.default_rng(seed)), root
@@ -117,7 +117,7 @@ def test_a_certificate_never_passes_the_optimum(spoil):
     assert close >= 40 or spoil
 
 
-@pytest.mark.parametrize("options", [{"enumerate": 0}, {"triangles": False, "enumerate": 4}, {"rank": 48}], ids=str)
+@pytest.mark.parametrize("options", [{"enumerate": 0}, {"enumerate": 4}, {"rank": 48}], ids=str)
 def test_options_agree_with_brute_force(options):
     for seed in range(40):
         assert_solves(ENGINE, binary_problem(seed), options, random.Random(seed) if seed % 2 else None)
@@ -133,13 +133,14 @@ def test_pruning_alone_finds_the_optimum(weights):
         assert board.upper == board.best
 
 
-@pytest.mark.parametrize("triangles", [True, False])
-def test_workers_that_split_at_every_pause_find_the_optimum(triangles):
+@pytest.mark.parametrize("triangles", [3, 0])
+def test_workers_that_split_at_every_pause_find_the_optimum(triangles, monkeypatch):
+    monkeypatch.setattr(bounding, "NEW_TRIANGLES", triangles)  # without them, the trees are deeper
     splits = 0
     for seed in range(50):
         problem, rng = binary_problem(seed), random.Random(seed)
         board, ledger = CheckingBoard(problem), CubeLedger()
-        options = ENGINE.settings({"triangles": triangles, "enumerate": seed % 3 * 2})
+        options = ENGINE.settings({"enumerate": seed % 3 * 2})
         trees = [BlindTree(problem, options, worker, budget=1) for worker in range(3)]
         while ledger.proven is None:
             tree = rng.choice(trees)
