@@ -10,24 +10,41 @@ MOST_EDGES = 1_000_000
 
 
 def relax_at_most_ones(objective: Objective) -> None:
-    """Cover the conflict graph greedily with cliques, starting from the literals with the fewest conflicts."""
+    """Cover the conflict graph greedily with cliques, in two orders, and keep the cover that proves more."""
     if objective.solver.can_probe:
         conflicts = _probe(objective, objective.solver)
     else:
         with SatSolver(objective.problem.variables, poll=objective.solver.poll) as prober:
             Objective(objective.problem, objective.board, prober, seed=0)  # loads the same selectors
             conflicts = _probe(objective, prober)
-    weights = objective.weights
-    for first in sorted(conflicts, key=lambda literal: len(conflicts[literal])):
+    # Neither order is reliable alone. The numbering of the variables often follows the constraints that were encoded.
+    orders = sorted(conflicts, key=lambda literal: len(conflicts[literal])), sorted(conflicts, key=abs)
+    _, cliques = max((_cover(objective, conflicts, order) for order in orders), key=lambda cover: cover[0])
+    for clique in cliques:
+        _relax(objective, clique)
+    objective.prove(objective.offset)
+
+
+def _cover(objective: Objective, conflicts: dict[int, set[int]], order: list[int]) -> tuple[int, list[list[int]]]:
+    """The lower bound that a greedy cover gives, and its cliques, each with its heaviest literal first."""
+    weights = {literal: objective.weights[literal] for literal in order if literal in objective.weights}
+    rank = {literal: index for index, literal in enumerate(order)}
+    bound, cliques = 0, []
+    for first in order:
         while first in weights and (candidates := conflicts[first] & weights.keys()):
             objective.solver.spend(len(conflicts[first]) * 2)
             clique = [first]
-            for literal in sorted(candidates, key=lambda literal: len(conflicts[literal])):
+            for literal in sorted(candidates, key=rank.__getitem__):
                 if literal in candidates:
                     clique.append(literal)
                     candidates &= conflicts[literal]
-            _relax(objective, clique)
-    objective.prove(objective.offset)
+            clique.sort(key=weights.__getitem__, reverse=True)
+            heaviest, *others = map(weights.pop, clique)
+            if heaviest > others[0]:
+                weights[clique[0]] = heaviest - others[0]
+            bound += sum(others)
+            cliques.append(clique)
+    return bound, cliques
 
 
 def _probe(objective: Objective, solver: SatSolver) -> dict[int, set[int]]:
@@ -56,7 +73,6 @@ def _relax(objective: Objective, clique: list[int]) -> None:
     """Pay for all but the heaviest. Each step down in weight is then lost if nothing at or above it holds."""
     solver, weights = objective.solver, objective.weights
     objective.board.counters["at_most_ones"] += 1
-    clique.sort(key=weights.__getitem__, reverse=True)
     steps = [*map(weights.pop, clique), 0]
     objective.offset += sum(steps[1:])
     above: list[int] = []

@@ -12,6 +12,9 @@ from ..board import Board, Stopped
 from ..problem import Array, Clauses, Model, Problem
 from .solver import LOAD_BLOCK, SatSolver
 
+GREEDY_CONFLICTS = 50  # for a first model that favours the soft clauses
+TURN_CONFLICTS = 1000  # between two looks for another engine's first model
+
 
 class Objective:
     """The cost is `offset` plus the weights of the false literals in `weights`.
@@ -101,14 +104,21 @@ class Objective:
     def find_first_model(self) -> None:
         """Settle whether the hard clauses have a model, unless the board has one."""
         self.board.poll()
-        if self.board.model is None:
-            self.solver.set_phases(self.selectors)
-            self.find_model()
+        if self.board.model is not None:
+            return
+        self.solver.set_phases(self.selectors)
+        self.find_model(GREEDY_CONFLICTS)
+        if self.board.model is None:  # the soft clauses are in the way: switch off those that have a switch
+            self.solver.set_phases(-self.selectors[self.selectors > self.problem.variables])
+        while self.board.model is None:
+            self.find_model(TURN_CONFLICTS)
 
-    def find_model(self) -> None:
-        if self.solver.solve():
+    def find_model(self, conflicts: int | None = None) -> None:
+        """Publish any model that is left. If there is none, the board's best is optimal."""
+        answer = self.solver.solve((), conflicts)
+        if answer:
             self.offer()
-        else:
+        elif answer is False:
             self.refute()
 
     def falsified(self, values: Model, literals: Iterable[int]) -> list[int]:

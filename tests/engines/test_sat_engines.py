@@ -1,6 +1,7 @@
 """The SAT engines: every option against brute force, and the number of SAT calls."""
 
 import random
+from itertools import combinations
 
 import pytest
 from oracle import CheckingBoard, assert_solves, random_problem, run_engine
@@ -104,3 +105,13 @@ def calls_for(engine, optimum, spare):
 def test_sat_calls_grow_with_the_logarithm_of_the_optimum_not_of_the_total_weight(engine, bits):
     for spare in (1, 2**200):
         assert calls_for(engine, 2**bits + 1, spare) <= 2 * bits + 10
+
+
+@pytest.mark.parametrize("backend", ["glucose421", "cadical195"])
+def test_at_most_one_constraints_are_paid_for_without_cores(backend):
+    groups = [range(first, first + 5) for first in range(1, 31, 5)]
+    hard = [[-one, -other] for group in groups for one, other in combinations(group, 2)]
+    problem = Problem.from_lists(hard, [(v, [v]) for v in range(1, 31)])
+    board = run_engine(oll.ENGINE, Board(problem), {"backend": backend})
+    assert board.lower == board.upper == sum(sum(group[:-1]) for group in groups)
+    assert board.counters["cores"] == 0
