@@ -85,7 +85,7 @@ class CliqueTree(DecisionTree):
     def _restart(self, literals: Array) -> None:
         wanted = encode(self.graph.wanted[self.variables])
         self.taken = np.isin(wanted, literals)
-        allowed = self.compatible[self.taken].all(axis=0)
+        allowed = np.logical_and.reduce(self.compatible[self.taken])
         self.closed = not allowed[self.taken].all()
         candidates = bit_rows((allowed & ~self.taken & ~np.isin(wanted ^ 1, literals))[None])[0]
         self.arrays["candidates"][: len(candidates)] = candidates
