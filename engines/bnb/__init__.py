@@ -30,8 +30,11 @@ def declines(problem: Problem, options: Options) -> str | None:
     if wanted in ("bits", "clique") and (techniques := asked_for(options)):
         return f"only the lists representation takes {', '.join(techniques)}"
     if wanted == "bits" and not shape_for(problem):
-        clauses, variables, longest = SHAPES[-1]
-        return f"the bits representation takes {variables} variables and {clauses} clauses of {longest} literals"
+        limits = (
+            f"{shape.clauses} clauses of {shape.longest} literals on {shape.variables} variables"
+            for shape in SHAPES[1:]
+        )
+        return f"the bits representation takes at most {', or '.join(limits)}"
     if wanted == "clique" and not conflict_graph(problem):
         return "the problem is not a small Max-Clique"
     return None

@@ -18,7 +18,8 @@ class Shape(NamedTuple):
         return self.clauses // 64
 
 
-SHAPES = (Shape(1024, 191, 3), Shape(1024, 191, LONGEST_CLAUSE), Shape(2048, 255, 3), Shape(4096, 511, LONGEST_CLAUSE))
+# Each takes some ten seconds to compile. Sets of 4,096 clauses would no longer fit the registers.
+SHAPES = (Shape(1024, 191, 3), Shape(1024, 191, LONGEST_CLAUSE), Shape(2048, 255, 3))
 
 
 def shape_for(problem: Problem) -> Shape | None:
