@@ -27,7 +27,7 @@ def alive(process: psutil.Process) -> bool:
 
 
 def race(path: Path, optimum: int, rng: random.Random) -> str:
-    command = [sys.executable, "-m", "portfolio", "solve", "--json", "-j2", "-t5", *rng.choice(TEAMS), str(path)]
+    command = [sys.executable, "-m", "portfolio", "solve", "--json", "-j2", "-t3", *rng.choice(TEAMS), str(path)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         parent, workers = psutil.Process(process.pid), set()
         while process.poll() is None and not workers:

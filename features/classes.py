@@ -20,19 +20,19 @@ CLASSES = (
     InstanceClass(
         "quadratic",
         "mostly soft clauses of at most two literals on few variables, where the semidefinite bound is strongest",
-        lambda f: f.hard_share < 0.5 and f.ratio >= 2.5 and f.longest_clause <= 2 and f.variables <= 400,
+        lambda f: f.hard_share < 0.5 and f.ratio >= 4 and f.longest_clause <= 2 and f.variables <= 400,
         {"sdp": 88, "bnb": 5, "oll": 4, "mip": 2, "prg-bcd": 0.5, "prg-bc": 0.5},
     ),
     InstanceClass(
         "dense",
         "many soft clauses pull each of few variables both ways, so cores are large and branch and bound leads",
-        lambda f: f.hard_share < 0.5 and f.ratio >= 3 and f.two_sided_share >= 0.5 and f.variables <= 250,
+        lambda f: f.hard_share < 0.5 and f.ratio >= 2 and f.two_sided_share >= 0.5 and f.variables <= 250,
         {"bnb": 86, "oll": 7, "mip": 5, "prg-bcd": 1, "prg-bc": 1},
     ),
     InstanceClass(
         "packing",
         "soft units with many hard conflicts between pairs, as in Max-Clique and auctions",
-        lambda f: f.hard_share >= 0.5 and f.ratio >= 5 and f.longest_clause <= 2 and f.variables <= 2000,
+        lambda f: f.hard_share >= 0.5 and f.ratio >= 5 and f.longest_clause <= 2 and f.variables <= 4000,
         {"bnb": 45, "oll": 25, "mip": 20, "local": 8, "prg-bcd": 1, "prg-bc": 1},
     ),
     InstanceClass(
@@ -45,7 +45,7 @@ CLASSES = (
         "structured",
         "most variables only encode logic, or the instance is large, so SAT-based search leads",
         lambda f: True,
-        {"oll": 45, "lsu": 32, "mip": 10, "local": 9, "prg-bcd": 3, "prg-bc": 1},
+        {"oll": 46, "lsu": 28, "mip": 9, "local": 8, "prg": 7, "prg-bcd": 1, "prg-bc": 1},
     ),
 )
 

@@ -11,7 +11,7 @@ from ..engines.registry import ENGINES
 from .classes import InstanceClass
 
 # What the second and later workers of a SAT-based engine use, in turn, unless the user chose a back end.
-OTHER_BACKENDS = ("cadical195", "glucose421", "cadical300", "glucose3")
+OTHER_BACKENDS = ("glucose3", "cadical195", "glucose421", "cadical300")
 
 
 @dataclass(frozen=True)

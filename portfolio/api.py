@@ -6,8 +6,10 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from .cluster import connected
-from .errors import InputError, SolverError
+from .errors import InputError, Interrupted, SolverError
 from .modelling.sources import Source, log
 from .modelling.values import Literals, checked_literals
 from .race.clock import Clock, Flag
@@ -17,7 +19,7 @@ from .race.scoreboard import Observer
 from .race.settings import checked_settings
 from .result import Progress, Result
 
-ProgressCallback = Callable[[Progress], bool | None]
+ProgressCallback = Callable[[Progress], object]
 
 
 class LibraryObserver(Observer):
@@ -26,7 +28,8 @@ class LibraryObserver(Observer):
 
     def improved(self, step: Progress) -> bool | None:
         log.debug("%s", step)
-        return self._progress(step) if self._progress else None
+        answer = self._progress(step) if self._progress else None
+        return answer is True or answer is np.True_  # not the count that a `write` happens to return
 
     def note(self, text: str) -> None:
         log.warning("%s", text)
@@ -58,7 +61,10 @@ def solve(
     with connected(cluster, jobs) as client, Pool() as pool:
         clock = Clock(settings.time_limit, cancel)
         result = solve_source(source, settings, clock, pool, LibraryObserver(progress), head, client)
-        pool.linger(clock)
+        try:
+            pool.linger(clock)
+        except KeyboardInterrupt:
+            raise Interrupted(result) from None
         return result
 
 

@@ -12,6 +12,7 @@ import os
 import pickle
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -23,6 +24,10 @@ from numba.core.caching import NullCache
 from numba.core.runtime import rtsys
 
 _CHECKSUM_BYTES = 32
+
+# numba names a record in symbols by a counter. Kernels for two layouts, cached by two processes, could then share a
+# name, and a third process would link the wrong one.
+numba.types.Record.mangling_args = property(lambda record: ("Record", (zlib.crc32(record.name.encode()),)))
 
 # Each is told True when a kernel starts to compile and False when it is done. The calls nest.
 listeners: list[Callable[[bool], None]] = []
@@ -58,9 +63,11 @@ def _writable(folder: Path) -> bool:
 
 @cache
 def _source_stamp(folder: Path) -> str:
-    """A digest of all that a kernel in `folder` may inline: its own folder and this one."""
+    """A digest of all that a kernel in `folder` may inline: its engine's sources, and this folder."""
+    here = Path(__file__).parent
+    folder = next((parent for parent in folder.parents if parent.parent == here.parent), folder)
     digest = hashlib.sha256(f"{numba.__version__} {sys.version_info[:2]} {numba.config.BOUNDSCHECK}".encode())
-    for source in sorted(folder.glob("*.py")) + sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(folder.rglob("*.py")) + sorted(here.glob("*.py")):
         digest.update(source.read_bytes())
     return f"{folder.name}-{digest.hexdigest()[:16]}"
 
