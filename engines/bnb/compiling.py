@@ -1,16 +1,11 @@
 """The kernel decorators, changed so that all integer arguments are int64 and each kernel compiles once."""
 
-import zlib
 from typing import Any
 
 from numba import types
 
 from .. import jit
 from ..jit import Function
-
-# numba names a record in symbols by a counter. Kernels for two layouts, cached by two processes, could then share a
-# name, and a third process would link the wrong one.
-types.Record.mangling_args = property(lambda record: ("Record", (zlib.crc32(record.name.encode()),)))
 
 
 def _widened(dispatcher: Any) -> Any:
