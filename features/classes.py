@@ -19,19 +19,25 @@ class InstanceClass:
 CLASSES = (
     InstanceClass(
         "quadratic",
-        "mostly soft clauses of at most two literals on few variables, where the semidefinite bound is strongest",
+        "many soft clauses of at most two literals on few variables, where the semidefinite bound is strongest",
         lambda f: f.hard_share < 0.5 and f.ratio >= 4 and f.longest_clause <= 2 and f.variables <= 400,
-        {"sdp": 88, "bnb": 5, "oll": 4, "mip": 2, "prg-bcd": 0.5, "prg-bc": 0.5},
+        {"sdp": 87, "bnb": 5, "oll": 4, "mip": 2, "wcsp": 1, "prg-bcd": 0.5, "prg-bc": 0.5},
     ),
     InstanceClass(
         "dense",
-        "many soft clauses pull each of few variables both ways, so cores are large and branch and bound leads",
+        "soft clauses pull each of few variables both ways, so cores are large and branch and bound leads",
         lambda f: f.hard_share < 0.5 and f.ratio >= 2 and f.two_sided_share >= 0.5 and f.variables <= 250,
-        {"bnb": 86, "oll": 7, "mip": 5, "prg-bcd": 1, "prg-bc": 1},
+        {"bnb": 86, "oll": 7, "mip": 4, "wcsp": 1, "prg-bcd": 1, "prg-bc": 1},
+    ),
+    InstanceClass(
+        "sparse",
+        "soft clauses pull many variables both ways, as in circuit debugging, so cores are local",
+        lambda f: f.hard_share < 0.5 and f.two_sided_share >= 0.5,
+        {"oll": 45, "mip": 14, "local": 12, "sdp": 10, "lsu": 9, "bnb": 5, "prg-bc": 4, "prg-bcd": 1},
     ),
     InstanceClass(
         "packing",
-        "soft units with many hard conflicts between pairs, as in Max-Clique and auctions",
+        "many hard conflicts between pairs, as in Max-Clique and auctions",
         lambda f: f.hard_share >= 0.5 and f.ratio >= 5 and f.longest_clause <= 2 and f.variables <= 4000,
         {"bnb": 45, "oll": 25, "mip": 20, "local": 8, "prg-bcd": 1, "prg-bc": 1},
     ),
@@ -39,13 +45,19 @@ CLASSES = (
         "linear",
         "many variables have a price, in one direction, so the linear relaxation says much",
         lambda f: f.priced_share >= 0.3 and f.two_sided_share < 0.5 and f.literals <= 200_000,
-        {"mip": 46, "oll": 38, "local": 7, "lsu": 7, "prg-bcd": 1, "prg-bc": 1},
+        {"mip": 39, "oll": 36, "lsu": 17, "local": 6, "prg-bcd": 1, "prg-bc": 1},
+    ),
+    InstanceClass(
+        "few-goals",
+        "few soft clauses over a hard core of logic, so a bound on the whole cost is cheap to encode",
+        lambda f: f.soft_clauses <= 400,
+        {"oll": 45, "lsu": 22, "prg": 19, "mip": 7, "local": 5, "prg-bcd": 1, "prg-bc": 1},
     ),
     InstanceClass(
         "structured",
-        "most variables only encode logic, or the instance is large, so SAT-based search leads",
+        "many soft clauses over a hard core of logic, so core-guided search leads",
         lambda f: True,
-        {"oll": 46, "lsu": 28, "mip": 9, "local": 8, "prg": 7, "prg-bcd": 1, "prg-bc": 1},
+        {"oll": 45, "lsu": 32, "local": 10, "mip": 9, "prg-bcd": 3, "prg-bc": 1},
     ),
 )
 

@@ -30,6 +30,16 @@ class Plan:
     entrants: list[Entrant]
     declined: dict[str, str]  # the reason for each engine that cannot take the instance
 
+    @property
+    def favourite(self) -> Entrant | None:
+        """The first worker of the engine with the most cores; among equals, of one that splits its search."""
+
+        def rank(entrant: Entrant) -> tuple[float, bool]:
+            cores = sum(other.share for other in self.entrants if other.engine is entrant.engine)
+            return round(cores, 6), entrant.engine.splits
+
+        return max(self.entrants, key=rank, default=None)
+
 
 def make_plan(
     problem: Problem,

@@ -58,6 +58,7 @@ class Solver(Formula):
         self._pool, self._busy = Pool(), threading.Lock()
         self._close = weakref.finalize(self, self._pool.close)
         self._last_model: list[int] = []
+        self._last_limit: float | None = None
         self._proof: _Proof | None = None
 
     def __enter__(self) -> Solver:
@@ -68,7 +69,10 @@ class Solver(Formula):
 
     def close(self) -> None:
         """Stop the workers."""
-        self._close()
+        try:
+            self._pool.linger(Clock(self._last_limit))
+        finally:
+            self._close()
 
     def solve(
         self,
@@ -82,7 +86,8 @@ class Solver(Formula):
         """As `portfolio.solve`. The assumptions hold for this call only."""
         if not self._close.alive:
             raise RuntimeError("the solver is closed")
-        clock, assumed = Clock(checked_time_limit(time_limit), cancel), checked_literals(assumptions)
+        self._last_limit = checked_time_limit(time_limit)
+        clock, assumed = Clock(self._last_limit, cancel), checked_literals(assumptions)
         weights = list(self._weights)
         known = self._proof.bound_for(weights, assumed) if self._proof else None
         head = Head(assumed, self._last_model if hint is None else checked_literals(hint), known)

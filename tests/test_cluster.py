@@ -72,6 +72,12 @@ def test_cubes_survive_the_loss_of_a_worker(cluster, monkeypatch):
     assert workers[0].wait() < 0
 
 
+def test_a_set_on_a_cluster_keeps_the_readers_warnings():
+    for name in ("a.cnf", "b.cnf"):
+        Path(name).write_text("p cnf 1 9\n1 0\n")
+    assert cli("solve", "a.cnf", "b.cnf", "--cluster", "local", "-j1").stderr.count("may be cut off") == 2
+
+
 def test_a_local_cluster():
     problem = generators.max_sat(40, 400, 3)
     done = cli("solve", "--json", "--cluster", "local", "-j2", "--engines", "bnb", write("p", problem))

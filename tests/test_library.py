@@ -1,5 +1,6 @@
 """The library in the places where people call it."""
 
+import itertools
 import logging
 import os
 import pickle
@@ -214,3 +215,29 @@ def test_every_package_is_listed_for_the_wheel():
 
 def test_every_public_name_exists():
     assert all(callable(getattr(portfolio, name)) for name in portfolio.__all__)
+
+
+def test_an_earlier_bound_that_falls_between_two_possible_costs():
+    triangle = [[sign * a, sign * b] for a, b in ((1, 2), (2, 3), (1, 3)) for sign in (1, -1)]
+    with portfolio.Solver(portfolio.Formula([], triangle, [5] * 6), engines="oll", jobs=1) as solver:
+        assert solver.solve().cost == 5
+        for index in range(6):
+            solver.set_weight(index, 6)
+        result = solver.solve()
+    assert (result.status, result.cost) == ("optimum", 6)
+
+
+@pytest.mark.parametrize("weight", [1, 1000])
+def test_an_earlier_bound_above_all_that_the_reduced_problem_can_cost(weight):
+    pigeons = [[4 * pigeon + hole for hole in range(1, 5)] for pigeon in range(5)]
+    apart = [[-a, -b] for one, other in itertools.combinations(pigeons, 2) for a, b in zip(one, other, strict=True)]
+    formula = portfolio.Formula([[*clause, 21] for clause in pigeons] + apart, [[-21]], [weight])
+    with portfolio.Solver(formula, engines="oll", jobs=1) as solver:
+        assert solver.solve().cost == weight
+        assert solver.solve(assumptions=[-21]).status == "unsatisfiable"
+
+
+def test_a_script_can_exit_halfway_through_a_set():
+    write("hard.wcnf", too_hard())
+    text = "results = portfolio.solve_many(['small.wcnf', 'hard.wcnf'], engines='bnb', jobs=2)\n"
+    assert script(text + "print(next(results)[1].cost)") == f"{BEST}\n"

@@ -16,7 +16,9 @@ EXAMPLES = {
     "dense": generators.max_sat(70, 700, 3),
     "packing": generators.max_clique(100, 3000),
     "linear": COVERING,
-    "structured": generators.max_sat(3000, 9000, 3, hard=8900),
+    "sparse": generators.max_sat(3000, 9000, 3),
+    "few-goals": generators.max_sat(3000, 9000, 3, hard=8900),
+    "structured": generators.max_sat(9000, 27000, 3, hard=26400),
 }
 
 
@@ -64,3 +66,10 @@ def test_an_engine_that_declines_is_left_out_with_its_reason():
     plan = make_plan(EXAMPLES["dense"], CLASSES[0], 2, [ENGINES["sdp"], ENGINES["bnb"]], {}, 0)
     assert [entrant.name for entrant in plan.entrants] == ["bnb", "bnb#2"]
     assert "more than two literals" in plan.declined["sdp"]
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 4, 16, 64])
+def test_the_favourite_does_not_depend_on_the_cores(jobs):
+    for kind in CLASSES:
+        plan = make_plan(EXAMPLES[kind.name], kind, jobs, None, {}, 0)
+        assert plan.favourite.name == next(iter(kind.shares))

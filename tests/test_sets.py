@@ -173,6 +173,8 @@ def test_bench_checks_every_answer():
     solved = {score.solver: len(score.times) for score in scores(read_records(stored()))}
     assert solved == {"oll": 1, "portfolio": 1, "honest": 1, "hasty": 0, "sloppy": 0, "virtual best": 1}
     assert "best single engine" in Page("r.html").text
+    stored().write_bytes(stored().read_bytes()[:60])  # as if killed during its first record
+    assert read_records(stored()) == []
 
 
 def test_scores():

@@ -79,7 +79,7 @@ def search_for_a_while(search: Search, cubes: list[Cube], upper: int, seconds: f
 
 def search_on_cluster(score: Scoreboard, plan: Plan, client: Any) -> bool:
     """Search the tree of the plan's favourite. False if it has none, or the cluster fails: the race then runs here."""
-    favourite = max(plan.entrants, key=lambda entrant: (entrant.share, entrant.engine.splits), default=None)
+    favourite = plan.favourite
     if favourite is None or not favourite.engine.splits:
         score.observer.note("this instance's favourite engine does not split its search, so it is solved here")
         return False

@@ -15,12 +15,14 @@ import distributed
 
 from ..errors import ClusterError, InputError, SolverError
 from ..formats.reader import read_instance
+from ..modelling.sources import log_warnings
 from ..race.clock import TICK, Clock
 from ..race.pipeline import run
 from ..race.pool import Pool
 from ..race.resources import default_memory_limit
 from ..race.scoreboard import Observer
 from ..race.settings import Settings, checked_settings
+from ..result import Result
 from ..runs.sets import Outcome
 from . import slots
 
@@ -98,6 +100,8 @@ def solve_on_cluster(
                 outcome = InputError(name, None, "several workers died while they had this file")
             except Exception as error:
                 raise ClusterError(f"the cluster failed on {name}: {type(error).__name__}: {error}") from None
+            if isinstance(outcome, Result) and outcome._instance:
+                log_warnings(outcome._instance)
             yield name, outcome
     finally:
         for future in running:

@@ -33,12 +33,16 @@ def load(source: Source, poll: Callable[[], None] = lambda: None) -> Formula | I
         from ..formats.reader import read_instance
 
         instance = read_instance(os.fspath(source), poll)
-        for warning in instance.warnings:
-            log.warning("%s", warning)
+        log_warnings(instance)
         return instance
     if hasattr(source, "nv") and (hasattr(source, "wght") or hasattr(source, "clauses")):
         return _from_pysat(source)
     raise TypeError(f"expected a path, a Formula, or PySAT's WCNF or CNF, not {type(source).__name__}")
+
+
+def log_warnings(instance: Instance) -> None:
+    for warning in instance.warnings:
+        log.warning("%s", warning)
 
 
 def to_instance(source: Source, mentioned: Sequence[int] = (), poll: Callable[[], None] = lambda: None) -> Instance:

@@ -152,8 +152,7 @@ class Race:
                 try:
                     self.score.offer(lane.name, unpack_model(bits, self.score.reduction.problem.variables), cost)
                 except FalseModel as fault:
-                    self.score.bounds.pop(lane.name, None)
-                    self._end(lane, "rejected", str(fault))
+                    self._reject(lane.engine.name, str(fault))
             case "bound":
                 self.score.prove(lane.name, *payload)
             case "counters":
@@ -176,6 +175,14 @@ class Race:
                 self._end(lane, *payload)
             case "died":
                 self._end(lane, "crashed", *payload)
+
+    def _reject(self, engine: str, detail: str) -> None:
+        """Drop all workers of an engine, with their bounds: siblings share its fault, and its closed cubes."""
+        for lane in self.lanes:
+            if lane.engine.name == engine:
+                self.score.bounds.pop(lane.name, None)
+                if not lane.ended:
+                    self._end(lane, "rejected", detail)
 
     def _end(self, lane: Lane, outcome: str, detail: str) -> None:
         lane.end(outcome, detail, kill=outcome in FAILURES)

@@ -119,7 +119,7 @@ class Worker:
             self._process.kill()
 
     def join(self) -> None:
-        if self._thread.ident is not None:
+        if self._thread.ident is not None and not sys.is_finalizing():  # by then the thread is frozen
             self._thread.join()
 
     def _serve(self) -> None:

@@ -65,9 +65,8 @@ class Scoreboard:
     def adopt(self, reduction: Reduction) -> None:
         """From here on, engines report on the reduced problem."""
         self.reduction, self.upper = reduction, reduction.problem.total_weight + 1
-        self.record_bound(
-            "preprocess", self.input.problem.total_weight + 1 if reduction.infeasible else reduction.offset
-        )
+        # An earlier bound rises to the next cost that the reduced problem can have, as the engines will see it.
+        self.prove("preprocess", self.upper if reduction.infeasible else self.lower)
         if self.model is not None and not reduction.infeasible:
             projected = reduction.project(self.model)
             if (cost := self.attend(lambda: reduction.problem.cost(projected))) is not None:
@@ -105,7 +104,8 @@ class Scoreboard:
         if reduced_bound > self.reduction.problem.total_weight:
             self.record_bound(name, self.input.problem.total_weight + 1)
         else:
-            self.row(name).lower_bound = self.input.units.shown(self._in_input(reduced_bound))
+            if name in self.rows:
+                self.rows[name].lower_bound = self.input.units.shown(self._in_input(reduced_bound))
             self.record_bound(name, self._in_input(reduced_bound))
 
     def record_model(self, name: str, model: Model, cost: int) -> None:
@@ -116,7 +116,9 @@ class Scoreboard:
 
     def record_bound(self, name: str, bound: int) -> None:
         before = self.bound
-        self.bounds[name] = max(bound, self.bounds.get(name, 0))
+        if bound > self.bounds.get(name, -1):
+            self.bounds.pop(name, None)  # kept in order of arrival, so that the first to reach a bound gets the credit
+            self.bounds[name] = bound
         if bound > before:
             self._improved(name)
 

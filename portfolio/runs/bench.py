@@ -14,6 +14,7 @@ import tempfile
 import time
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from ..features.measure import measure
@@ -21,6 +22,7 @@ from ..formats.protocol import STATUS_LINES, WrongAnswer, check_output
 from ..instance import Instance, number_text
 from ..race.clock import Clock
 from ..race.settings import Settings
+from ..race.worker import end_with
 from ..result import bit_string, plain_value
 from .records import BLANK, PORTFOLIO, Record, compacted
 
@@ -35,11 +37,10 @@ class Contestant:
     ours: bool
 
 
-def our_contestants(settings: Settings, with_portfolio: bool = True) -> list[Contestant]:
+def our_contestants(settings: Settings) -> list[Contestant]:
     """Each of `settings.engines` alone on one core, then the portfolio with its own plan."""
     variants = {engine.name: replace(settings, engines=(engine,), jobs=1) for engine in settings.engines or ()}
-    if with_portfolio:
-        variants[PORTFOLIO] = replace(settings, engines=None)
+    variants[PORTFOLIO] = replace(settings, engines=None)
     return [Contestant(name, _own_command(variant), variant.arguments(), True) for name, variant in variants.items()]
 
 
@@ -97,9 +98,15 @@ def _as_protocol(record: Record) -> str:
 
 def _run(command: list[str], time_limit: float, clock: Clock) -> tuple[str, float]:
     with tempfile.TemporaryFile("w+", errors="replace") as output:
+        tie = partial(end_with, os.getpid()) if sys.platform == "linux" else None
         start = time.monotonic()
         process = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.DEVNULL, start_new_session=True
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            preexec_fn=tie,
         )
         try:
             while process.poll() is None and time.monotonic() - start < time_limit and not clock.stop_reason:

@@ -69,7 +69,7 @@ def expanded(record: Record) -> Record:
 
 def compacted(record: Record) -> Record:
     """The inverse of `expanded`, with any missing key filled in."""
-    record = {"solver": PORTFOLIO, **BLANK, **record}
+    record = {**BLANK, "solver": PORTFOLIO, **record}
     if (model := record.pop("model", None)) is not None:
         record["model_bits"] = "".join("01"[literal > 0] for literal in model)
     return record

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
+import queue
 import threading
+from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import replace
 from typing import Any
 
 from ..cluster import connected
 from ..errors import InputError, SolverError
-from ..race.clock import Clock
+from ..race.clock import TICK, Clock
 from ..race.pipeline import solve_source
 from ..race.pool import Pool
 from ..race.resources import default_memory_limit
@@ -22,6 +24,7 @@ Outcome = Result | InputError | SolverError
 
 # A second core lets two different engines run, which solves much more; further cores do more good on other files.
 CORES_FOR_A_FILE = 2
+PATIENCE = 1.0  # seconds for an abandoned race to end; at the interpreter's exit it never does
 
 
 def share_cores(files: int, settings: Settings) -> list[int]:
@@ -48,42 +51,45 @@ def solve_set(
 
 class _Stop:
     def __init__(self, clock: Clock) -> None:
-        self.clock, self.abandoned = clock, threading.Event()
+        self.clock, self.abandoned = clock, False
 
     def is_set(self) -> bool:
-        return self.abandoned.is_set() or bool(self.clock.stop_reason)
+        return self.abandoned or bool(self.clock.stop_reason)
 
 
 def _solve_here(
     files: Sequence[str], settings: Settings, clock: Clock, observer: Observer
 ) -> Iterator[tuple[str, Outcome]]:
-    free_cores, stop = share_cores(len(files), settings), _Stop(clock)
-    races = len(free_cores)
-    memory = (settings.memory_limit or default_memory_limit()) // races
+    free_cores, stop, waiting = share_cores(len(files), settings), _Stop(clock), deque(files)
+    memory = (settings.memory_limit or default_memory_limit()) // len(free_cores)
+    finished: queue.SimpleQueue[tuple[str, int, Result | Exception]] = queue.SimpleQueue()
+    running: dict[str, threading.Thread] = {}
 
-    def solve_one(file: str) -> Outcome | None:
-        if stop.is_set():
-            return None
-        cores = free_cores.pop()
+    def solve_one(file: str, cores: int) -> None:
+        own = replace(settings, jobs=cores, memory_limit=memory)
         try:
-            own = replace(settings, jobs=cores, memory_limit=memory)
-            return solve_source(file, own, Clock(settings.time_limit, stop), pool, observer)
-        except (InputError, SolverError) as error:
-            return error
-        finally:
-            free_cores.append(cores)
+            finished.put((file, cores, solve_source(file, own, Clock(settings.time_limit, stop), pool, observer)))
+        except Exception as error:
+            finished.put((file, cores, error))
 
-    with Pool() as pool, ThreadPoolExecutor(races, "portfolio-set") as executor:
-        # Files are handed out only as results are taken: a caller that stops asking leaves no backlog running.
-        waiting = iter(files)
-        running = {executor.submit(solve_one, file): file for _, file in zip(range(races), waiting, strict=False)}
+    with Pool() as pool:
         try:
-            while running:
-                done = next(as_completed(running))
-                file = running.pop(done)
-                if (outcome := done.result()) is not None:
+            # Files start only as results are taken, and in daemon threads: a caller may stop asking, and exit.
+            while running or (waiting and not stop.is_set()):
+                while waiting and free_cores and not stop.is_set():
+                    file = waiting.popleft()
+                    thread = threading.Thread(target=solve_one, args=(file, free_cores.pop()), daemon=True)
+                    thread.start()
+                    running[file] = thread
+                with contextlib.suppress(queue.Empty):
+                    file, cores, outcome = finished.get(timeout=TICK)
+                    free_cores.append(cores)
+                    running.pop(file).join()
+                    if not isinstance(outcome, Outcome):
+                        raise outcome
                     yield file, outcome
-                if not stop.is_set() and (following := next(waiting, None)) is not None:
-                    running[executor.submit(solve_one, following)] = following
+            pool.linger(Clock(settings.time_limit, stop))
         finally:
-            stop.abandoned.set()
+            stop.abandoned = True
+            for thread in running.values():
+                thread.join(PATIENCE)
