@@ -230,3 +230,11 @@ def test_damage_gives_an_instance_or_a_clear_error(text, place, removed, inserte
     else:
         assert all(0 < abs(x) <= problem.variables for part in (problem.hard, problem.soft) for x in part.literals)
         assert (problem.weights >= 0).all()
+
+
+@pytest.mark.parametrize("digits", range(1, 22))
+def test_numbers_of_every_length(digits):
+    weights = [int(pattern[:digits]) for pattern in ("987654321" * 3, "9" * 22, "1" + "0" * 21)]
+    variable = int("98765432"[:digits])
+    text = "".join(f"{weight} -{variable} {variable} 0\n" for weight in weights)
+    assert parts(text)[2] == [(weight, [-variable, variable]) for weight in weights]

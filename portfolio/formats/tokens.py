@@ -13,7 +13,8 @@ HARD = -(2**31)  # stands for `h`
 ODD = -(2**62)  # stands for any other word that is not a small integer
 
 PLAIN_BYTES = b"0123456789-h \t\n"
-_SMALL = 10**18
+_PADDING = b" " * 16
+_DIGIT_MASKS = np.array([0x0F0F0F0F0F0F0F0F >> 8 * (8 - min(n, 8)) << 8 * (8 - min(n, 8)) for n in range(17)], "<u8")
 _SMALL_INTEGER = re.compile(rb"\+?[0-9]{1,18}|-0*[1-9][0-9]{0,8}")
 
 
@@ -51,19 +52,33 @@ def tokenize(text: bytes, first_line: int, plain: bool) -> Tokens:
 
 
 def _parse_plain(text: bytes) -> Array | None:
-    """numpy's parser, which is lenient: None unless every word is surely `h` or a small integer."""
-    if text.isspace():
-        return np.zeros(0, np.int64)
-    codes = np.frombuffer(text, np.uint8)
+    """The words' values, or None unless each is `h` or an integer of at most 16 digits that could be in a clause."""
+    codes = np.frombuffer(_PADDING + text, np.uint8)
     blank = codes <= ord(" ")
-    minus = codes == ord("-")
-    if (minus[1:] & ~blank[:-1]).any() or (minus[:-1] & (codes[1:] - np.uint8(ord("1")) > 8)).any():
+    edges = np.flatnonzero(blank[1:] != blank[:-1]) + 1
+    starts, ends = edges[::2], edges[1::2]
+    first = codes[starts]
+    negative, hard = first == ord("-"), first == ord("h")
+    digits = ends - starts - (negative | hard)
+    signs = np.count_nonzero(codes == ord("-")) + np.count_nonzero(codes == ord("h"))
+    if signs != np.count_nonzero(negative | hard) or digits.max(initial=0) > 16 or (hard & (digits > 0)).any():
         return None
-    hard_count = 0
-    if b"h" in text:
-        hard = codes == ord("h")
-        if (hard[1:] & ~blank[:-1]).any() or (hard[:-1] & ~blank[1:]).any():
-            return None
-        hard_count, text = int(np.count_nonzero(hard)), text.replace(b"h", b"%d" % HARD)
-    values = np.fromstring(text, np.int64, sep=" ")
-    return values if values.max() < _SMALL and np.count_nonzero(values <= -(10**9)) == hard_count else None
+    words = np.ndarray(len(codes) - 7, "<u8", codes, strides=(1,))  # the 8 bytes from each position
+    values = _eight_digits(words[ends - 8], digits)
+    if len(long := np.flatnonzero(digits > 8)):
+        values[long] += 10**8 * _eight_digits(words[ends[long] - 16], digits[long] - 8)
+    if (negative & ((values == 0) | (values >= 10**9))).any():
+        return None
+    values *= 1 - 2 * negative.view(np.int8)
+    values[np.flatnonzero(hard)] = HARD
+    return values
+
+
+def _eight_digits(words: Array, digits: Array) -> Array:
+    """The number in the last `digits` bytes of each word: digits are joined into pairs, then fours, then eights."""
+    words &= _DIGIT_MASKS[digits]
+    for width, mask in ((1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)):
+        words *= np.uint64((10**width << 8 * width) + 1)
+        words >>= np.uint64(8 * width)
+        words &= np.uint64(mask)
+    return words.view("<i8")
