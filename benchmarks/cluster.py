@@ -11,7 +11,7 @@ from portfolio.cluster.local import local_cluster
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--clauses", type=int, default=1200, help="of random Max-3-SAT on 70 variables")
+    parser.add_argument("--clauses", type=int, default=1400, help="of random Max-3-SAT on 70 variables")
     formula = portfolio.Formula((), generators.max_sat(70, parser.parse_args().clauses, 3).soft)
     for workers in (1, 2):
         with local_cluster(workers) as address, distributed.Client(address) as client:

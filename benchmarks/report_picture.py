@@ -24,10 +24,12 @@ def main() -> None:
         page = Path(scratch, "report.html")
         flags = ["-t5", "--engines=bnb,sdp,oll,mip", f"--results={scratch}/results.jsonl", f"--report={page}"]
         subprocess.run([sys.executable, "-m", "portfolio", "bench", arguments.folder, *flags], check=True)
-        flags = [*QUIET.split(), f"--user-data-dir={scratch}/profile", "--window-size=1200,1500"]
+        flags = [*QUIET.split(), f"--user-data-dir={scratch}/profile", "--window-size=1200,1545"]
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             flags.append("--no-sandbox")  # Chromium does not start as root with it
-        subprocess.run([browser, *flags, f"--screenshot={arguments.output}", page.as_uri()], check=True)
+        subprocess.run(
+            [browser, *flags, f"--screenshot={arguments.output}", page.as_uri()], check=True, capture_output=True
+        )
 
 
 if __name__ == "__main__":

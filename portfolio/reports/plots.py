@@ -31,7 +31,7 @@ _COLOURS = {
     "lsu": "#e69f00",
     "mip": "#009e73",
     "local": "#a3a30f",
-    "exhaustive": "#0f766e",
+    "exhaustive": "#7f1d1d",
     "preprocess": "#374151",
 }
 _SPARE_COLOURS = ("#e11d48", "#0d9488", "#7c2d12", "#4f46e5", "#65a30d", "#c026d3")
