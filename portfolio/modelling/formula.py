@@ -184,7 +184,7 @@ class Formula:
         """Paying w < 0 when a clause is false is paying w always, and -w when it is true."""
         result = Formula()
         result._load(self)
-        result._soft, result._weights = ClauseBuffer(), [abs(weight) for weight in self._weights]
+        result._soft, result._weights = ClauseBuffer(), [max(weight, -weight) for weight in self._weights]
         for weight, clause in zip(self._weights, self._soft.snapshot(), strict=True):
             result._soft.append(clause if weight >= 0 else [-result._define_or(clause)])
         return result
