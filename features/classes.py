@@ -30,22 +30,34 @@ CLASSES = (
         {"bnb": 86, "oll": 7, "mip": 4, "wcsp": 1, "prg-bcd": 1, "prg-bc": 1},
     ),
     InstanceClass(
+        "network",
+        "a sparse network of soft pairs, which falls into parts as branch and bound fixes variables",
+        lambda f: f.hard_share < 0.5 and f.longest_clause <= 2 and f.variables <= 1000,
+        {"sdp": 38, "oll": 20, "bnb": 20, "mip": 17, "local": 3, "prg-bcd": 1, "prg-bc": 1},
+    ),
+    InstanceClass(
         "sparse",
         "soft clauses pull many variables both ways, as in circuit debugging, so cores are local",
         lambda f: f.hard_share < 0.5 and f.two_sided_share >= 0.5,
-        {"oll": 45, "mip": 14, "local": 12, "sdp": 10, "lsu": 9, "bnb": 5, "prg-bc": 4, "prg-bcd": 1},
+        {"oll": 45, "mip": 15, "local": 14, "lsu": 12, "bnb": 9, "prg-bc": 4, "prg-bcd": 1},
     ),
     InstanceClass(
         "packing",
         "many hard conflicts between pairs, as in Max-Clique and auctions",
-        lambda f: f.hard_share >= 0.5 and f.ratio >= 5 and f.longest_clause <= 2 and f.variables <= 4000,
+        lambda f: f.hard_share >= 0.5 and f.ratio >= 2.5 and f.longest_clause <= 2 and f.variables <= 4000,
         {"bnb": 45, "oll": 25, "mip": 20, "local": 8, "prg-bcd": 1, "prg-bc": 1},
+    ),
+    InstanceClass(
+        "small",
+        "so few variables that branch and bound, cores and the linear relaxation all have a chance",
+        lambda f: f.variables <= 250 and f.literals <= 8000,
+        {"bnb": 36, "oll": 30, "mip": 26, "lsu": 4, "local": 2, "prg-bcd": 1, "prg-bc": 1},
     ),
     InstanceClass(
         "linear",
         "many variables have a price, in one direction, so the linear relaxation says much",
         lambda f: f.priced_share >= 0.3 and f.two_sided_share < 0.5 and f.literals <= 200_000,
-        {"mip": 39, "oll": 36, "lsu": 17, "local": 6, "prg-bcd": 1, "prg-bc": 1},
+        {"mip": 39, "oll": 36, "lsu": 17, "local": 5, "bnb": 1, "prg-bcd": 1, "prg-bc": 1},
     ),
     InstanceClass(
         "few-goals",

@@ -10,11 +10,13 @@ from portfolio.features.measure import measure
 from portfolio.features.plan import make_plan
 
 rng = random.Random(0)
-COVERING = Problem.from_lists([rng.sample(range(1, 201), 9) for _ in range(90)], [(v, [-v]) for v in range(1, 201)])
+COVERING = Problem.from_lists([rng.sample(range(1, 301), 9) for _ in range(90)], [(v, [-v]) for v in range(1, 301)])
 EXAMPLES = {
     "quadratic": generators.max_cut(60, 300),
     "dense": generators.max_sat(70, 700, 3),
     "packing": generators.max_clique(100, 3000),
+    "network": generators.max_sat(500, 1200, 2),
+    "small": generators.max_sat(90, 560, 3, hard=300),
     "linear": COVERING,
     "sparse": generators.max_sat(3000, 9000, 3),
     "few-goals": generators.max_sat(3000, 9000, 3, hard=8900),
