@@ -39,7 +39,8 @@ class SetView:
 
     def __init__(self, total: int) -> None:
         columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-        self._bar = Bar(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty())
+        console = Console(stderr=True, soft_wrap=True)  # rows and JSON lines stay whole
+        self._bar = Bar(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty())
         self._task = self._bar.add_task("", total=total)
         self._bar.start()
 
