@@ -5,7 +5,7 @@ PySAT's private C module comes first: the public wrappers take 60 ms to import, 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from ..contract import Declined
 from ..problem import Array, Clauses, Model, Rows
 from .assumptions import AssumptionList, Assumptions
+from .exchange import Trader
 
 REQUIREMENT = "python-sat>=1.9.dev24,<1.10"
 DEFAULT_BACKEND = "glucose421"
@@ -39,6 +40,9 @@ class Binding(NamedTuple):
     set_activities: Callable[[Array, Array], object]
     delete: Callable[[], object]
     add_clauses: Callable[[Clauses], object] | None = None  # if it has a faster way than one by one
+    set_patience: Callable[[int], object] = lambda decisions: None  # see `SatSolver.impatient`
+    shrinking: Callable[[list[int], int], Iterator[int]] | None = None  # see `SatSolver.shrinking`
+    trader: Trader | None = None
     add_rows: Callable[[Rows], bool] = lambda rows: False  # whether it has taken them
     assumptions: Callable[[list[int], list[int], bool], Assumptions] = AssumptionList  # for `solve`, like a list
 

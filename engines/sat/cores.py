@@ -28,7 +28,8 @@ def shrink_core(
     """
     needed, is_minimal = 0, True  # the literals that have been tried are at the front
     while needed < len(core) and goes_on():
-        if (answer := solve(core[:-1])) is False:
+        # The untried ones are assumed first, so that the solver can keep their levels from call to call.
+        if (answer := solve(core[needed:-1] + core[:needed][::-1])) is False:
             is_kept = set(solver.core()).__contains__
             needed = sum(map(is_kept, core[:needed]))
             core[:] = filter(is_kept, core[:-1])
@@ -60,18 +61,18 @@ class CoreFinder:
         self,
         assumptions: list[int],
         still_assumed: Callable[[int], bool],
-        on_long_call: Callable[[], None] = lambda: None,
+        gives_up: Callable[[], bool] = lambda: False,
         weight: Callable[[int], int] | None = None,
     ) -> Iterator[list[int]]:
         """Yield cores until the assumptions that the caller keeps have a model, which the solver then holds.
 
         They must be distinct from each other and from the premises. The caller drops some after each core, and dropping
-        any from outside the core may cost one more call.
+        any from outside the core may cost one more call. `gives_up` is asked after each turn of a long call.
         """
         assumed = self.solver.assuming(list(self.premises), assumptions, len(assumptions) >= ROTATE_FROM)
         while not (answer := self.take_turn(assumed)):
-            if answer is None:
-                on_long_call()
+            if answer is None and gives_up():
+                return
             if answer is None or not all(map(still_assumed, found := self.get_core())):
                 assumed.keep(still_assumed)
                 continue
@@ -87,26 +88,46 @@ class CoreFinder:
         return list(filterfalse(self.premises_used.__contains__, core))
 
     def shrink(self, core: list[int], weight: Callable[[int], int]) -> list[int]:
-        """A subset that is a core too. Light literals go first, because the lightest sets what the core proves."""
+        """A subset that is a core too. Light literals go first, because the lightest sets what the core proves.
+
+        Among equals the newest go first, which are the outputs of counters.
+        """
         self.solver.counters["cores"] += 1
-        core = sorted(core, key=weight, reverse=True)
-        if self.minimizes:
+        core = sorted(sorted(core, key=abs), key=weight, reverse=True)
+        if self.minimizes and self.solver.can_shrink and not self.premises:
+            self._shrink_inside(core)
+        elif self.minimizes:
             shrink_core(self.solver, core, self.trial, lambda: len(core) > 1 and self.can_afford())
         if not core:
             self.objective.refute()
         return core
+
+    def _shrink_inside(self, core: list[int]) -> None:
+        if len(core) < 2 or not self.can_afford():
+            return
+        size, before = len(core), self.solver.work
+        with self.solver.impatient():
+            for _ in self.solver.shrinking(core, self.trial_conflicts):
+                self._charge(before, len(core) < size)
+                size, before = len(core), self.solver.work
+                if not self.can_afford():
+                    break
+
+    def _charge(self, before: int, has_refuted: bool) -> None:
+        self.spent += self.solver.work - before
+        if has_refuted:
+            self.last_success = self.spent, self.solver.work
 
     def trial(self, assumptions: list[int], conflicts: int | None = None) -> bool | None:
         """A short call, which is not even made if the trials have used up their share."""
         if not self.can_afford():
             return None
         before = self.solver.work
-        answer = self.solver.solve_checked([*self.premises, *assumptions], conflicts or self.trial_conflicts)
-        self.spent += self.solver.work - before
-        if answer is False:
-            self.last_success = self.spent, self.solver.work
-            if self.premises:
-                self.get_core()
+        with self.solver.impatient():
+            answer = self.solver.solve_checked([*self.premises, *assumptions], conflicts or self.trial_conflicts)
+        self._charge(before, answer is False)
+        if answer is False and self.premises:
+            self.get_core()
         return answer
 
     def can_afford(self) -> bool:

@@ -14,11 +14,14 @@ import numpy as np
 from ..board import Board, Stopped
 from ..problem import NO_CLAUSES, Array, Clauses, Model, Problem, as_literals
 from .encodings.constraints import add_constraints
+from .encodings.totalizer import ExactTotalizer, Totalizer
+from .exchange import Exchange
 from .first_model import seek_first_model
 from .relaxation import RelaxedSum
 from .solver import SatSolver
 
 TERM_BLOCK = 50_000  # between two polls
+SEEDED_VARIABLES, SEEDED_ACTIVITY = 16, 1e-9  # a seed picks so many to be decided first, until there are conflicts
 GREEDY_CONFLICTS = 50  # for a first model that favours the soft clauses
 
 
@@ -46,6 +49,8 @@ class Objective(RelaxedSum):
     So every bound goes through `prove`, which caps it there.
     """
 
+    encoding: type[Totalizer] = ExactTotalizer
+
     def __init__(self, problem: Problem, board: Board, solver: SatSolver, seed: int) -> None:
         super().__init__(solver)
         self.problem, self.board = problem, board
@@ -57,9 +62,12 @@ class Objective(RelaxedSum):
         solver.add_clauses(switched)
         centres = centres_of(problem.soft)
         self._centres, order = centres[problem.soft.lengths > 1], np.argsort(centres, kind="stable")
-        if seed:  # a shuffle would part the neighbours
-            order = np.roll(order, random.Random(seed).randrange(len(order) + 1))[:: -1 if seed % 2 else 1]
         self._add_terms(self.selectors[order], problem.weights[order])
+        if seed and solver.can_probe:  # the seed leaves the order of the terms alone, which keeps neighbours together
+            first = random.Random(seed).sample(range(1, solver.variables + 1), min(solver.variables, SEEDED_VARIABLES))
+            solver.set_activities(np.array(first, np.int32), np.full(len(first), SEEDED_ACTIVITY))
+        shared = solver.variables if self.first_selector == problem.variables + 1 else problem.variables
+        self.exchange = Exchange(solver.trader, shared) if solver.trader else None
 
     def place_of(self, literal: int) -> float:
         index = abs(literal) - self.first_selector
@@ -133,6 +141,12 @@ class Objective(RelaxedSum):
             kept = ~self.problem.soft.falsified(model)
             self.solver.set_phases(np.where(kept, self.selectors, -self.selectors))
             self.solver.set_phases(as_literals(model))
+
+    def trade(self) -> None:
+        """Give and take facts, if that is due. The solver may lose its model or core."""
+        if self.exchange and self.exchange.is_due(self.solver.work):
+            self.exchange.give(self.board)
+            self.exchange.take(self.board)
 
     def prove(self, bound: int) -> None:
         """Publish a bound on the models that are left, and stop the engine if that closes the gap."""

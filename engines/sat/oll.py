@@ -49,7 +49,7 @@ class Oll(ABC, Generic[Sum]):
         """The assumptions are about to be chosen anew."""
 
     def on_long_call(self) -> None:
-        """A SAT call has had a turn without an answer, and will go on."""
+        """A SAT call has had a turn without an answer."""
 
     def search(self, level: int) -> None:
         """Returns when the last model is optimal. `level` is the least weight to assume at first."""
@@ -79,12 +79,18 @@ class Oll(ABC, Generic[Sum]):
         """Relax cores among the literals from `level` up. True if it went on until those left had a model."""
         weights = self.objective.weights
         assumed = self.assumptions(level)
-        for core in self.finder.disjoint_cores(assumed, lambda each: weights.get(each, 0) >= level, self.on_long_call):
+        for core in self.finder.disjoint_cores(assumed, lambda each: weights.get(each, 0) >= level, self._gives_up):
             self.process_core(core)
             if self.objective.due and not self.strategy.weight_aware:
                 return False
-        self.on_model()
-        return True
+        if has_model := self.solver.has_model:
+            self.on_model()
+        return has_model
+
+    def _gives_up(self) -> bool:
+        """A long call may be seeking a model that the waiting counters would rule out."""
+        self.on_long_call()
+        return bool(self.objective.due) and not self.strategy.lazy
 
     def process_core(self, core: list[int]) -> None:
         self.objective.add_core(core, self.finder.premises_used)

@@ -52,6 +52,8 @@ class WeightedCore:
 class RelaxedSum:
     """A model costs `offset` plus the `weights` of its false literals, and more only past the reach of a counter."""
 
+    encoding = Totalizer  # of the counters
+
     def __init__(self, solver: SatSolver) -> None:
         self.solver = solver
         self.offset = 0
@@ -111,7 +113,7 @@ class RelaxedSum:
     def extend(self, counter: Counter) -> int:
         """Add the next output of an incomplete counter to the objective, and return it."""
         before = self.solver.variables
-        counter.totalizer = counter.totalizer or Totalizer.over(
+        counter.totalizer = counter.totalizer or self.encoding.over(
             [-literal for literal in sorted(counter.literals, key=self.place_of)]
         )
         output = -counter.totalizer.at_least(self.solver, counter.reach + 1)  # a stop in here changes no weight

@@ -7,7 +7,8 @@ all memory. Asked for a model or a core that it does not hold, CaDiCaL aborts, a
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -23,6 +24,7 @@ POLL_WORK = 300_000  # propagations between two polls: about 30 ms
 LONG_CALLS_FROM = 20_000  # variables; a few conflicts may then take so long that the caller's clock must go on
 CONFLICT_WORK = 50  # analysing a conflict takes about as long as this many propagations
 CALL_WORK = 50  # and so does a call from Python
+PATIENCE = 40  # decisions; with a quarter as many, cores stay too large
 
 
 class SatSolver:
@@ -49,6 +51,8 @@ class SatSolver:
         self._answer: bool | None = None  # of the last call, for as long as the back end holds its model or core
         self._conflicts = self._propagations = self._polled_at = 0
         self._slice = 100  # conflicts
+        self._is_impatient = False
+        self.trader = self._binding.trader  # only our own solver has one
 
     def _bind(self, backend: str) -> Binding:
         """While our kernels are not compiled, PySAT's default stands in for them, so that nobody waits."""
@@ -135,18 +139,58 @@ class SatSolver:
         self._assumptions, self._answer = assumptions, None
         end = float("inf") if conflicts is None else self._conflicts + conflicts
         while True:
-            self._binding.limit(int(max(1, min(self._slice, end - self._conflicts))))
+            self._binding.limit(allowed := int(max(1, min(self._slice, end - self._conflicts))))
             self._answer = answer = self._binding.solve(assumptions, self.variables > LONG_CALLS_FROM)
-            statistics = self._binding.statistics()
-            met = statistics["conflicts"] - self._conflicts
-            work = (statistics["propagations"] - self._propagations + CONFLICT_WORK * met) * self._slowness
-            self._conflicts, self._propagations = statistics["conflicts"], statistics["propagations"]
-            self.counters["conflicts"] += met
+            met, work = self._count_work()
             if answer is None and met >= self._slice:
                 self._slice = max(50, POLL_WORK * met // work)
             self.spend(work + CALL_WORK + (len(assumptions) // 4 if isinstance(assumptions, list) else 0))
-            if answer is not None or self._conflicts >= end:
+            if answer is not None or self._conflicts >= end or (self._is_impatient and met < allowed):
                 return answer
+
+    def _count_work(self) -> tuple[int, int]:
+        """The back end's conflicts and work since the last count."""
+        statistics = self._binding.statistics()
+        met = statistics["conflicts"] - self._conflicts
+        work = (statistics["propagations"] - self._propagations + CONFLICT_WORK * met) * self._slowness
+        self._conflicts, self._propagations = statistics["conflicts"], statistics["propagations"]
+        self.counters["conflicts"] += met
+        return met, work
+
+    @contextmanager
+    def impatient(self) -> Iterator[None]:
+        """For calls whose models are of no use.
+
+        The most active variables come first, so once many decisions meet no conflict, a model is all but sure. Our
+        solver then gives up, which spares it a pass over all the variables.
+        """
+        binding, self._is_impatient = self._binding, self.backend == OWN_BACKEND
+        binding.set_patience(PATIENCE)
+        try:
+            yield
+        finally:
+            self._is_impatient = False
+            binding.set_patience(0)
+
+    @property
+    def can_shrink(self) -> bool:
+        return self._binding.shrinking is not None
+
+    def shrinking(self, core: list[int], conflicts: int) -> Iterator[None]:
+        """`shrink_core` inside the back end, with so many conflicts for each trial. Only if `can_shrink`.
+
+        It yields now and then, and the caller may stop there, but may make no other call in between.
+        """
+        assert self._binding.shrinking
+        self._answer = None
+        for calls in self._binding.shrinking(core, conflicts):
+            self.counters["sat_calls"] += calls
+            self.spend(self._count_work()[1] + CALL_WORK)
+            yield
+
+    @property
+    def has_model(self) -> bool:
+        return self._answer is True
 
     def model(self, count: int) -> Model:
         """After a satisfiable call, the values of the first `count` variables."""

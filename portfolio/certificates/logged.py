@@ -9,6 +9,7 @@ from ..engines.board import Board
 from ..engines.problem import Rows
 from ..engines.sat import OWN_BACKEND
 from ..engines.sat.cdcl.solver import CdclSolver
+from ..engines.sat.encodings.totalizer import Totalizer
 from ..engines.sat.objective import Objective
 from ..engines.sat.relaxation import Counter, WeightedCore
 from ..engines.sat.solver import SatSolver
@@ -46,6 +47,7 @@ class LoggedObjective(Objective):
     """The folder must hold the hard clauses, the selectors' clauses and the unit of the first `so_far` already."""
 
     solver: LoggedSolver
+    encoding = Totalizer  # the one that the checker builds
 
     def __init__(self, board: Board, folder: Folder, seed: int, weight_text: Callable[[int], str]) -> None:
         super().__init__(board.problem, board, LoggedSolver(board.problem.variables, board, folder), seed)

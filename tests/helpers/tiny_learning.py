@@ -50,7 +50,10 @@ def small_limits(rng):
         "first_mode": rng.choice([100, 2000]),
     }
     with (
-        mock.patch.object(solver, "ROOM", room),
+        mock.patch.multiple(solver, ROOM=room, SHRINKING_SLICE=rng.choice([20, 300, 10**6])),
+        mock.patch("portfolio.engines.sat.solver.PATIENCE", rng.choice([1, 3, 40])),
+        mock.patch("portfolio.engines.sat.exchange.LEAST_PAUSE", rng.choice([0, 100])),
+        mock.patch("portfolio.engines.sat.encodings.totalizer.EXACT_FROM", rng.choice([1, 3])),
         mock.patch.dict(solver.SCHEDULE, schedule),
         mock.patch("portfolio.engines.methods.learn.solver.CORE_ROOM", rng.choice([0, 16, 1000])),
         mock.patch.multiple(
@@ -108,7 +111,7 @@ def _share_cubes(trees, board, rng, seen):
                 frontier.share(tree, *halves)
                 seen["splits"] += 1
             if tree._search:
-                counted[tree] = tree._search[0].kernel.state
+                counted[tree] = tree._search.kernel.state
         board.prove(min(frontier.proven, board.upper))
     finally:
         for state in counted.values():

@@ -8,21 +8,16 @@ from portfolio.engines.board import Board, Cube, Stopped
 from portfolio.engines.contract import Options
 from portfolio.engines.problem import Model, Problem
 
-from .exchange import Exchange
 from .improving import ImprovingSearch
-
-EXCHANGE_EVERY = 8  # slices
-EXCHANGE_SHARE = 100  # or all so far over this, so that a long run does not fill the log of facts
 
 
 class LearningTree:
     def __init__(self, problem: Problem, options: Options, seed: int) -> None:
         self.problem, self.options, self.seed = problem, options, seed
         self.cube: Cube = ()
-        self._search: tuple[ImprovingSearch, Exchange] | None = None
+        self._search: ImprovingSearch | None = None
         self._best: tuple[Model, int] | None = None
         self._is_entered = self._may_split = False
-        self._slices = self._exchange_at = 0
 
     def start(self, cube: Cube) -> None:
         self.cube, self._is_entered, self._may_split = cube, False, False
@@ -39,33 +34,32 @@ class LearningTree:
     def _advance(self, board: Board) -> bool:
         if self._best and self._best[1] < board.upper:  # a task of a cluster may not have heard of it yet
             board.offer(*self._best)
-        if self._search is None or self._search[0].upper < board.cutoff:  # it has pruned more than this board allows
-            search = ImprovingSearch(self.problem, board, self.options, self.seed)
-            self._search, self._is_entered = (search, Exchange(search)), False
-        search, exchange = self._search
+        if self._search is None or self._search.upper < board.cutoff:  # it has pruned more than this board allows
+            self._search, self._is_entered = ImprovingSearch(self.problem, board, self.options, self.seed), False
+        search = self._search
         search.attach(board)
         if not self._is_entered:
             search.kernel.assume(dict.fromkeys(self.cube))
             self._is_entered = True
-        if is_due := self.options["exchange"] and self._slices >= self._exchange_at:
-            self._exchange_at = self._slices + max(EXCHANGE_EVERY, self._slices // EXCHANGE_SHARE)
-            exchange.take()
+        exchange = search.objective.exchange if self.options["exchange"] else None
+        is_due = exchange is not None and exchange.is_due(search.kernel.state.propagations)
+        if exchange and is_due:
+            exchange.take(board)
         is_closed = search.advance()
-        self._slices += 1
-        if self.options["exchange"] and (is_closed or is_due) and search.upper >= board.upper:
-            exchange.give()
+        if exchange and (is_closed or is_due) and search.upper >= board.upper:
+            exchange.give(board)
         if board.model is not None:
             self._best = board.model, board.upper
         return is_closed
 
     def least_open(self) -> int:
-        return self._search[0].root_bound if self._search else 0
+        return self._search.root_bound if self._search else 0
 
     def split(self) -> tuple[Cube, Cube] | None:
         """On the most active variable that the cube leaves open, and once for each slice."""
         if not (self._may_split and self._search):
             return None
-        solver = self._search[0].kernel
+        solver = self._search.kernel
         activities = solver.state.activities[: self.problem.variables + 1].copy()
         taken = np.abs(np.concatenate((solver.true_literals(len(self.cube)), (0, *self.cube))))
         activities[taken[taken <= self.problem.variables]] = -1

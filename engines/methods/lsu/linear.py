@@ -68,6 +68,7 @@ def _minimize(objective: Objective, encoding: Encoding, divisor: int, guided: bo
     upper = guard = bound = 0
     while reached:
         board.poll()
+        objective.trade()
         useful = _useful(objective, divisor)
         if not guard or board.upper < upper:
             upper, bound = board.upper, min(reached - 1, useful)

@@ -28,6 +28,7 @@ class OllEngine(Oll[Objective]):
         strategy = OllStrategy(options["stratify"], options["weight_aware"], options["exhaust"])
         super().__init__(objective, CoreFinder(objective, options["minimize"]), strategy)
         self.options = options
+        self._followed_at: tuple[int, int] | None = None
         self.all_hard: Iterator[None] = try_all_hard(objective) if options["plunge"] else iter(())
 
     def run(self) -> None:
@@ -46,11 +47,13 @@ class OllEngine(Oll[Objective]):
 
     def on_bound(self) -> None:
         self.objective.prove(self.objective.offset)
+        self.objective.trade()
         if self.objective.due:  # the objective is getting its first totalizer, if it has none yet
             self.all_hard = iter(())
 
     def on_round(self) -> None:
         self.objective.board.poll()
+        self.objective.trade()
         if self.options["harden"]:
             self.objective.harden()
 
@@ -58,4 +61,6 @@ class OllEngine(Oll[Objective]):
         """A call that takes long is often satisfiable, and its model close to the best one."""
         self.on_round()
         next(self.all_hard, None)
-        self.objective.follow_best()
+        if (bounds := (self.objective.offset, self.objective.board.upper)) != self._followed_at:
+            self._followed_at = bounds  # to go back to that model again would undo the call's progress
+            self.objective.follow_best()

@@ -7,11 +7,13 @@ from .minimization import minimize
 from .order import bump, decay
 from .proof import log_learned
 from .restarts import record_glue
-from .state import GLUE, NONE, PERMANENT, SEEN, SIZE, TRUE, State
+from .state import GLUE, NEEDED, NONE, PERMANENT, SEEN, SIZE, TRUE, State
+from .targets import record_target
 from .trail import assign, backtrack, clear_marks, count_levels, decide, level_of, mark, span
 
 CORE_GLUE = 2  # a short clause of so few levels is kept for good
 MOST_RECOUNTED = 12  # a larger glue seldom falls far enough to matter, and takes long to count
+MOST_BUMPED, LONGEST_BUMPED = 30, 10  # literals: of a clause whose reasons are bumped too, and of such a reason
 CONFLICT_WORK = 100  # what a conflict costs besides its literals
 
 
@@ -51,6 +53,21 @@ def resolve_to_uip(state: State, conflict: int) -> None:
 
 
 @inline
+def bump_reasons(state: State) -> None:
+    """Those of the literals of `learned`, which are one step from the conflict (Liang et al. 2016)."""
+    for place in range(1, state.learned_size if state.learned_size < MOST_BUMPED else 0):
+        reason = state.assignments[state.learned[place] >> 1].reason
+        if reason != NONE and state.arena[reason + SIZE] < LONGEST_BUMPED:
+            for at in span(state, reason):
+                variable = state.arena[at] >> 1
+                if not state.marks[variable]:
+                    mark(state, variable, NEEDED)
+                if state.marks[variable] == NEEDED:
+                    state.marks[variable] = SEEN
+                    bump(state, variable)
+
+
+@inline
 def asserting_level(state: State) -> int:
     """The second highest level in `learned`. A literal of it comes second, to be watched."""
     learned = state.learned
@@ -70,8 +87,10 @@ def learn_from(state: State, conflict: int) -> None:
         state.is_refuted = True
         return
     backtrack(state, highest)  # a lazy reason that this frees stays as it is until the next is written
+    record_target(state)
     resolve_to_uip(state, conflict)
     minimize(state)
+    bump_reasons(state)
     clear_marks(state)
     glue = count_levels(state, state.learned, 0, state.learned_size)
     if state.learned_size == 1 and state.limits.one_descent:

@@ -6,7 +6,7 @@ from .state import CURSOR, GLUE, HEADER, NONE, SIZE, USED, VIVIFIED, State
 from .trail import assign, span
 
 LEAST_SPARE = 2  # occurrences; a list that is laid out gets so many more, and half as many as it has
-EXPORT_GLUE, EXPORT_SIZE = 3, 8  # the most that a clause for other workers may have
+EXPORT_GLUE, EXPORT_SIZE = 6, 30  # the most that a clause for other workers may have
 STAMP_MASK = 2**31 - 1
 
 
@@ -125,10 +125,12 @@ def store(state: State, glue: int) -> int:
 
 @inner
 def export(state: State, glue: int) -> None:
-    """Put `learned` aside for other workers, if it is short and there is room."""
+    """Put `learned` aside for other workers, if it is good, they know its variables, and there is room."""
     size, start = state.learned_size, state.exports_end
     if 2 <= size <= EXPORT_SIZE and glue <= EXPORT_GLUE and start + size < len(state.exports):
         for place in range(size):
+            if state.learned[place] >> 1 > state.last_shared:
+                return
             state.exports[start + place] = state.learned[place]
         state.exports[start + size], state.exports_end = NONE, start + size + 1
 

@@ -1,8 +1,9 @@
-"""Which variable to decide next: the one most active in recent conflicts (VSIDS), with its last value."""
+"""Which variable to decide next: the one most active in recent conflicts (VSIDS)."""
 
 from portfolio.engines.jit import inline, inner
 
 from .state import NONE, OPEN, Order, State
+from .targets import phase_of
 
 LARGEST_BUMP = 1e100  # past this all activities are scaled down, so that none overflows
 FOCUSED_DECAY, STABLE_DECAY = 0.88, 0.95  # the focused mode forgets old conflicts sooner
@@ -51,7 +52,7 @@ def next_decision(state: State) -> int:
         variable = pop(state)
         state.work += 4
         if state.values[2 * variable] == OPEN:
-            return 2 * variable + (state.phases[variable] & 1)
+            return 2 * variable + phase_of(state, variable)
     return NONE
 
 

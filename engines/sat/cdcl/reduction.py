@@ -76,4 +76,4 @@ def reduce(state: State) -> None:
     watch_all(state)
     state.reductions += 1
     state.reduce_at = state.conflicts + state.limits.first_reduction + state.limits.reduction_step * state.reductions
-    state.reduced_at_work, state.learned_words = state.work, 0
+    state.reduced_at_work, state.learned_words, state.target_size = state.work, 0, 0

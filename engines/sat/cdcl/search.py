@@ -26,6 +26,7 @@ def search(state: State, until: int) -> int:
 
 @inner
 def run(state: State, until: int) -> int:
+    calm = 0  # free decisions since the last conflict
     while state.work < until and state.conflicts < state.conflict_limit and not state.is_refuted:
         state.work += 1
         if not (has_clause_room(state) and has_proof_room(state)):
@@ -33,9 +34,15 @@ def run(state: State, until: int) -> int:
         conflict = propagate(state)
         if conflict != NONE:
             learn_from(state, conflict)
+            calm = 0
         elif not maintain(state):
+            calm += state.level >= state.assumed
+            if 0 < state.patience < calm:
+                return UNKNOWN
             outcome = branch(state)
             if outcome != UNKNOWN:
+                if outcome != ASSUMED:
+                    state.target_size = 0
                 return outcome
     return UNSATISFIABLE if state.is_refuted else UNKNOWN
 
@@ -57,6 +64,11 @@ def branch(state: State) -> int:
 @kernel
 def analyze_final(state: State) -> int:
     """After an assumption has failed, leave it in `stack`, signed, and those that contradict it. Returns how many."""
+    return list_failed(state)
+
+
+@inner
+def list_failed(state: State) -> int:
     failed, state.learned_size = state.assumptions[state.level], 0
     mark_cause(state, failed)
     collect_decisions(state)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -18,15 +18,17 @@ from portfolio.engines.problem import NO_CLAUSES, NO_ROWS, Array, Clauses, Model
 from ..bindings import Binding
 from ..encodings.sink import Collector
 from . import adding, search
-from .clauses import LEAST_SPARE
+from .clauses import EXPORT_GLUE, LEAST_SPARE
 from .extraction import AssumptionQueue, search_queue
 from .proof import ProofStream, write_proof
 from .rows import load_rows
+from .shrinking import Trials, shrink
 from .state import HEADER, NONE, PERMANENT, TRUE, Limits, State
 
 UNIT = Unit(__package__)
 LARGEST_ARENA = 2**29  # places, so that the watches can be addressed with 32 bits
 UNLIMITED = 2**62
+SHRINKING_SLICE = 500_000  # work; the caller may end the trials after each
 SCHEDULE = {
     "first_reduction": 2000,
     "reduction_step": 300,
@@ -42,7 +44,7 @@ class Room:
 
     clauses: int = 2**18
     reasons: int = 2**18
-    exports: int = 2**12
+    exports: int = 2**14
     proof: int = 2**26  # bytes, most of which are never touched
 
 
@@ -80,6 +82,9 @@ class CdclSolver:
             add_clauses=self._waiting.add_clauses,
             add_rows=self.add_rows,
             limit=lambda conflicts: setattr(state, "conflict_limit", state.conflicts + conflicts),
+            set_patience=partial(setattr, state, "patience"),
+            shrinking=self.shrinking,
+            trader=self,
             solve=lambda assumptions, _: self.solve(assumptions),
             statistics=lambda: {"conflicts": state.conflicts, "propagations": state.propagations},
             model=self.model,
@@ -91,10 +96,10 @@ class CdclSolver:
             assumptions=self.queue,
         )
 
-    def add_clauses(self, clauses: Clauses, glue: int = PERMANENT) -> None:
-        """At once, which spares a copy. With a glue they count as learned, and may be forgotten again."""
+    def add_clauses(self, clauses: Clauses) -> None:
+        """At once, which spares a copy."""
         self.load(clauses.literals)
-        self._load(clauses, glue)
+        self._load(clauses, PERMANENT)
 
     def add_rows(self, rows: Rows) -> bool:
         """For normal rows. False, and they are left out, if their numbers are too large for the kernels."""
@@ -139,6 +144,17 @@ class CdclSolver:
             outcome = self.run(partial(search.search, self.state, UNLIMITED))
         return None if outcome == search.UNKNOWN else outcome == search.SATISFIABLE
 
+    def shrinking(self, core: list[int], conflicts: int) -> Iterator[int]:
+        """Shorten the list in place, a slice at a time. Yields the number of calls that each slice has begun."""
+        self.assume(core)
+        state, size, begun = self.state, len(core), 0
+        trials = Trials(sat=state, core=state.assumptions, size=size, untried=size, conflicts=conflicts)
+        while trials.is_running or (trials.untried and len(core) > 1):
+            self.run(partial(shrink, trials, state.work + SHRINKING_SLICE))
+            core[:] = decode(trials.core[: trials.size]).tolist()
+            yield trials.begun - begun
+            begun = trials.begun
+
     def run(self, kernel: Callable[[], int]) -> int:
         """Call a search on this state, again and again for as long as it asks for more room."""
         while True:
@@ -168,6 +184,7 @@ class CdclSolver:
         self.load(literals)
         search.return_to(self.state, 0)
         self.state.phases[np.abs(literals)] = literals < 0
+        self.state.targets[np.abs(literals)] = self.state.target_size = 0
 
     def set_activities(self, variables: Array, activities: Array) -> None:
         """A conflict adds about 1."""
@@ -183,8 +200,16 @@ class CdclSolver:
         state = self.state
         return decode(state.trail[: state.levels["assigned"][level + 1] if level < state.level else state.assigned])
 
+    def export_up_to(self, variable: int) -> None:
+        self.state.last_shared = variable
+
+    def add_learned(self, clauses: Clauses) -> None:
+        """They may be forgotten again."""
+        self.load(clauses.literals)
+        self._load(clauses, EXPORT_GLUE)
+
     def take_exports(self) -> Clauses:
-        """The short clauses that were learned since the last call."""
+        """The good clauses that were learned since the last call."""
         words, self.state.exports_end = self.state.exports[: self.state.exports_end], 0
         return Clauses.from_lengths(
             decode(words[words != NONE]), np.diff(np.flatnonzero(words == NONE), prepend=-1) - 1
@@ -210,7 +235,7 @@ class CdclSolver:
         for names, size in ((BY_VARIABLE, count), (BY_LITERAL, 2 * count + 2)):
             for name in names:
                 setattr(state, name, extended(getattr(state, name), size))
-        state.phases = extended(state.phases, count, 1)
+        state.phases, state.targets = extended(state.phases, count, 1), extended(state.targets, count)
         state.occurrence_starts = extended(state.occurrence_starts, 2 * count + 3, len(state.occurrences))
 
     def _grow_arena(self, needed: int) -> None:

@@ -86,6 +86,7 @@ class State(Order):
     assumed = integer()  # how many of them count
     has_more_assumptions = flag()  # the search then pauses when these hold
     conflict_limit = integer()  # the search pauses when `conflicts` reaches it
+    patience = integer()  # it also pauses after so many free decisions without a conflict; 0 for never
 
     values = array(np.int8)  # by literal
     assignments = array(Variable)
@@ -121,13 +122,16 @@ class State(Order):
     learned = array(np.int32)  # the last clause that was learned
     learned_size = integer()
     stamp = integer()  # the levels that carry it have been counted
-    exports = array(np.int32)  # short learned clauses, each ending in NONE
+    last_shared = integer()  # the last variable that other workers know
+    exports = array(np.int32)  # good learned clauses over those, each ending in NONE
     exports_end = integer()
     writes_proof = flag()
     proof = array(np.uint8)  # the text of the DRAT steps that are not written yet
     proof_end = integer()
 
     phases = array(np.uint8)  # the sign bit of the literal to try, plus FIXED if phase saving may not change it
+    targets = array(np.uint8)  # by variable; 0 if it has none
+    target_size = integer()  # an assignment must be longer than this to become the target
 
     is_stable = flag()  # the mode with rare restarts
     mode_ends = integer()  # work

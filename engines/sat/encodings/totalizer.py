@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 from .sink import Sink
 
+EXACT_FROM = 4  # inputs; most counters never count so far, and the converse would only slow their propagation
+
 
 class Totalizer:
     """Counts true literals in unary: `outputs[k - 1]` is implied by k of them. Outputs are made on demand."""
@@ -59,3 +61,32 @@ class Totalizer:
         excess = max(left + right - count, 0)
         own = (left + 1) * (right + 1) - 1 - excess * (excess + 1) // 2
         return own + sum(child.clauses_for(count) for child in self.children)
+
+
+class ExactTotalizer(Totalizer):
+    """Once it counts far, each output also implies its count. A learned clause can then use it in both signs."""
+
+    __slots__ = ("_exact",)
+
+    def __init__(self, outputs: Sequence[int] = (), children: tuple[Totalizer, Totalizer] | None = None) -> None:
+        super().__init__(outputs, children)
+        self._exact = 0  # outputs
+
+    def at_least(self, sink: Sink, count: int) -> int:
+        output = super().at_least(sink, count)
+        if count >= EXACT_FROM:
+            self._add_converse(sink)
+        return output
+
+    def _add_converse(self, sink: Sink) -> None:
+        if not self.children or self._exact == len(self.outputs):
+            return
+        for child in self.children:
+            assert isinstance(child, ExactTotalizer)
+            child._add_converse(sink)
+        left, right = (child.outputs for child in self.children)
+        add = sink.add_clause
+        for short, output in enumerate(self.outputs[self._exact :], self._exact):
+            for share in range(max(0, short - len(right)), min(len(left), short) + 1):
+                add((*left[share : share + 1], *right[short - share : short - share + 1], -output))
+        self._exact = len(self.outputs)

@@ -1,7 +1,7 @@
 """The SAT engines: every option against brute force, and the number of SAT calls."""
 
 import random
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import pytest
 from oracle import CheckingBoard, assert_solves, random_problem, run_engine
@@ -72,7 +72,7 @@ def test_neighbours_stay_together_whatever_the_seed_and_the_order_of_lines(seed)
         objective = Objective(problem, Board(problem), solver, seed)
     first_of = dict(zip(objective.selectors.tolist(), firsts, strict=True))
     assumed = [first_of[literal] for literal in objective.weights]
-    assert sum(abs(one - other) != 1 for one, other in pairwise(assumed)) <= (seed > 0)
+    assert assumed == sorted(firsts)
     assert [first_of[literal] for literal in sorted(objective.weights, key=objective.place_of)] == sorted(firsts)
 
 

@@ -1,8 +1,10 @@
 """Our own SAT solver against brute force, through the interface that all back ends have."""
 
+import contextlib
 import io
 import random
 from collections import Counter
+from itertools import islice
 
 import dratify
 import numpy as np
@@ -86,6 +88,21 @@ class Session:
                 literals.pop()
                 assumed.keep(literals.__contains__)
 
+    def shrink(self):
+        """In the kernel, with calls that may give up, and perhaps only for a slice."""
+        core = self.literals(self.rng.randint(2, 12))
+        if not self.solver.can_shrink or self.solver.solve(core):
+            return None
+        given, conflicts, slices = set(core), self.rng.choice([1, 1000]), self.rng.choice([1, None, None])
+        is_patient = self.rng.random() < 0.5
+        with contextlib.nullcontext() if is_patient else self.solver.impatient():
+            list(islice(self.solver.shrinking(core, conflicts), slices))
+        assert set(core) <= given and not self.true(core).all(axis=1).any()
+        if is_patient and conflicts > 1 and not slices and len(core) > 1:
+            assert all(self.true([each for each in core if each != out]).all(axis=1).any() for out in core)
+            return "minimal"
+        return "shrunk"
+
     def interrupt(self):
         if self.rng.random() < 0.3:
             self.rng.choice([self.add_clause, self.add_clause, self.steer, self.probe, self.solve])()
@@ -109,7 +126,7 @@ def run_session(seed, backend="cdcl"):
     with small_limits(random.Random(seed)):
         session = Session(seed, backend)
         steps = [session.add_clauses, session.add_row, session.steer, session.probe, session.solve, session.extract]
-        shares = [4, backend == "cdcl", 1, 1, 5, 2]
+        steps, shares = [*steps, session.shrink], [4, backend == "cdcl", 1, 1, 5, 2, 2]
         return Counter(step() for step in session.rng.choices(steps, shares, k=50)) + session.solver.counters
 
 
@@ -117,7 +134,7 @@ def run_session(seed, backend="cdcl"):
 def test_any_sequence_of_calls_agrees_with_brute_force(backend):
     seen = sum((run_session(seed, backend) for seed in range(150)), Counter())
     assert min(seen[event] for event in ("model", "core", "smaller core", "refuted", "conflicts", "extracted")) > 50
-    assert not seen["stand_ins"]
+    assert not seen["stand_ins"] and (backend != "cdcl" or min(seen["minimal"], seen["shrunk"]) > 20)
 
 
 def test_cores_that_share_a_long_prefix_propagate_it_once():
