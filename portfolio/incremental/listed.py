@@ -27,4 +27,10 @@ class Listed:
 
     def clause(self, index: int) -> list[int]:
         """What rules out one of them."""
-        return np.where(np.frombuffer(self._in_order[index], bool), self._negated, self._variables).tolist()
+        return self._against(np.frombuffer(self._in_order[index], bool))
+
+    def clause_against(self, model: Model) -> list[int]:
+        return self._against(model[self._places])
+
+    def _against(self, values: Array) -> list[int]:
+        return np.where(values, self._negated, self._variables).tolist()

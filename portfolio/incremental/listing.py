@@ -8,9 +8,13 @@ from .guards import Edits
 from .listed import Listed
 from .search import NAME, IncrementalSearch
 from .ties import Ties
+from .window import Reformulation, Window
 
 MANY_TIES = 32  # models of one cost, after which they are listed by cubes
 RACED_TIES = 2  # models of one cost that took a race each, after which the cost is encoded as a constraint
+GROWTH, SPARE_TERMS = 2, 10  # once the objective has grown by so much since the first model, windows take over,
+FEW_TIES = 4  # unless there have been more models than this for each cost
+MOST_ENCODED = 2**44  # of a total; the row of a window over longer numbers takes too many clauses
 
 
 class ListingSearch(IncrementalSearch):
@@ -22,12 +26,20 @@ class ListingSearch(IncrementalSearch):
         self._ties: Ties | None = None
         self._tied: list[int] = []  # the listed models that only `_ties` rules out
         self._last_is_tied = False
+        self._first: Reformulation | None = None
+        self._costs = self._first_cost = 0  # how many have been listed, and the one that `_first` is of
+        self._window: Window | None = None
+        self._switches: list[int] = []  # of the current window's row, if it has one
 
     def minimize(self, last: Model | None) -> None:
         score = self.score
         self._exclude_listed()
         if score.bound > self._cost:
             self._leave_cost()
+            self._open_window()
+        if self._window:
+            self._take_from(self._window)
+            return
         self._found += 1
         if self._ties is None and last is not None:
             if self._gap > 0:
@@ -47,6 +59,59 @@ class ListingSearch(IncrementalSearch):
                     self._leave_cost()
         if not score.settled:
             self._run()
+
+    def _open_window(self) -> None:
+        """If cores have become the slower way. There is no way back, since the solver then lacks the waiting models."""
+        self._costs += 1
+        if self._window or self._costs == 1 or self.score.snapshot.objective.ceiling > MOST_ENCODED:
+            return
+        if self._first is None:
+            self._first, self._first_cost = Reformulation(self.objective), self._cost
+        elif len(self._listed) <= FEW_TIES * self._costs and self._has_outgrown(self._first):
+            self._window = Window(self._cost, (self._cost - self._first_cost) // 2 + 1, self._encode_window)
+
+    def _has_outgrown(self, first: Reformulation) -> bool:
+        return len(self.objective.weights) > GROWTH * len(first) + SPARE_TERMS
+
+    def _encode_window(self, most: int) -> list[int]:
+        assert self._first is not None
+        gap = most + self.score.snapshot.objective.least - self._first.offset
+        with self._outside_the_budget():
+            weights = self._first.weights_within(gap)
+            light = {literal: weight for literal, weight in weights.items() if weight <= gap}
+            kept = [literal for literal in weights if literal not in light]
+            for switch in self._switches:
+                self.solver.add_clause([-switch])
+            self._switches = []
+            if sum(light.values()) > gap:
+                self._switches = [self.solver.new_variable()]
+                self.solver.add_clause([-self._switches[0], self._encoding.at_most(light, gap)])
+        return self.solver.checked([*self.finder.premises, *kept, *self._switches])
+
+    def _take_from(self, window: Window) -> None:
+        score = self.score
+        while True:
+            if cheapest := window.cheapest(self._listed):
+                score.offer(NAME, cheapest[1])
+            score.prove(NAME, min(window.start, cheapest[0] if cheapest else score.ceiling, score.ceiling))
+            if score.settled:
+                return
+            if self._solve(window.assumptions()):
+                self._set_aside(window)
+            elif self.finder.premises.keys() >= set(self.solver.core()):
+                window.start = score.ceiling
+            else:
+                window.close()
+
+    def _set_aside(self, window: Window) -> None:
+        """Rule out the solver's model, and those like it in which no literal that is false here holds."""
+        snapshot, values = self.score.snapshot, self.solver.model(self.solver.variables)
+        if (total := snapshot.total(model := snapshot.completed(self._encoding.model()))) is None:
+            raise FalseModel("its model breaks a hard constraint")
+        priced = (literal for literal, weight in self.objective.original.items() if weight)
+        false = [literal for literal in priced if values[abs(literal) - 1] != (literal > 0)]
+        window.add(total, model)
+        self.solver.add_clause(dict.fromkeys([*self._encoding.literals(self._listed.clause_against(model)), *false]))
 
     def _note_optimum(self) -> None:
         self.objective.extend_within(0)

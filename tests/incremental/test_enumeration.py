@@ -18,6 +18,8 @@ from portfolio.control.scoreboard import Observer
 from portfolio.control.settings import checked_settings
 from portfolio.enumeration import searches
 from portfolio.incremental.budget import Budget
+from portfolio.incremental.listing import ListingSearch
+from portfolio.incremental.window import Window
 
 pytestmark = pytest.mark.usefixtures("warm")
 
@@ -55,6 +57,38 @@ def test_every_listing_is_complete_and_in_order(monkeypatch, budgets):
                     "optimum" if result._exact_bounds == costs[tuple(result.model)] else "satisfiable"
                 )
                 assert "rejected" not in {row.outcome for row in result.engines}
+
+
+@pytest.mark.parametrize("budgets", [[10**9], [-1, 500, 10**9, 10**9]], ids=["live", "raced"])
+def test_windows_of_costs_lose_no_model(monkeypatch, budgets):
+    rng, closed, close = random.Random(0), [], Window.close
+    monkeypatch.setattr(Budget, "work", lambda *_: rng.choice(budgets))
+    monkeypatch.setattr(ListingSearch, "_has_outgrown", lambda *_: True)
+    monkeypatch.setattr(Window, "close", lambda window: closed.append(close(window)))
+    for seed in range(24):
+        monkeypatch.setattr("portfolio.incremental.window.MOST_MODELS", rng.choice([1, 3, 200]))
+        numbers = {"weights": [0, 1, 7, 23, -11, 50, 101], "coefficients": [-1, 1, 2]}
+        twin = Twin(Formula(), seed, 6, RANKINGS[seed % 4], **numbers).fill(seed % 2, 8)
+        costs = twin.costs(assumptions := twin.literals(0, 1))
+        for over, view in (None, tuple), ([1, 2, 3, 4], lambda model: tuple(model[:4])):
+            cheapest = {view(model): costs[model] for model in sorted(costs, key=costs.get, reverse=True)}
+            results = list(models_by_cost(twin.formula, over=over, assumptions=assumptions))
+            assert [costs[tuple(result.model)] for result in results] == sorted(cheapest.values())
+            assert {view(result.model) for result in results} == cheapest.keys()
+            assert not any(row.outcome == "rejected" for result in results for row in result.engines)
+    assert len(closed) > 50
+
+
+def test_distinct_costs_are_listed_without_a_core_for_each(monkeypatch):
+    monkeypatch.setattr(Budget, "work", lambda *_: 10**9)
+    weights = random.Random(1).sample(range(1, 1000), 12)
+    formula = Formula()
+    for variable, weight in enumerate(weights, 1):
+        formula.add_soft([-variable], weight)
+    results = list(itertools.islice(models_by_cost(formula), 150))
+    sums = sorted(sum(itertools.compress(weights, chosen)) for chosen in itertools.product((0, 1), repeat=12))
+    assert [result.cost for result in results] == sums[:150]
+    assert sum(row.counters.get("cores", 0) for result in results for row in result.engines) < 50
 
 
 def one_of_three(times):
