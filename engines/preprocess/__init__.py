@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..problem import Problem
+from ..problem import NO_CLAUSES, Problem
 from .dominance import fix_dominating_literals, harden_repairable, merge_opposite_units
 from .duplicates import merge_duplicates
 from .elimination import absorb_relaxations, eliminate_variables
@@ -16,7 +16,7 @@ from .propagation import propagate_units
 from .reduction import Reduction
 from .subsumption import subsume_clauses, subsume_labels
 
-__all__ = ["Reduction", "preprocess"]
+__all__ = ["Reduction", "preprocess", "without_objective"]
 
 # Each step is a few NumPy passes over all clauses. The limits keep the total small beside reading and solving.
 MOST_ROUNDS = 8
@@ -62,6 +62,11 @@ def preprocess(problem: Problem, poll: Callable[[], None] = lambda: None, thorou
     except Infeasible:
         return Reduction.of_infeasible(problem)
     return Reduction.of(formula, problem.variables, extend)
+
+
+def without_objective(problem: Problem, poll: Callable[[], None]) -> Reduction:
+    """For a first model: the objective's variables can then be eliminated too. The problem must be of clauses alone."""
+    return preprocess(Problem(problem.variables, problem.hard, NO_CLAUSES, np.zeros(0, np.int64)), poll)
 
 
 def _all_steps(formula: WorkingFormula, poll: Callable[[], None]) -> None:

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import cached_property
-from itertools import count, cycle
 
 import numpy as np
 
 from portfolio.engines.board import Board
 from portfolio.engines.contract import Declined
+from portfolio.engines.preprocess import without_objective
 from portfolio.engines.problem import Array, Model, Problem
+from portfolio.engines.sat import OWN_BACKEND
 from portfolio.engines.sat.bindings import DEFAULT_BACKEND
-from portfolio.engines.sat.first_model import REPAIR_CONFLICTS, TURN_CONFLICTS, repair_hint, seek_first_model
+from portfolio.engines.sat.first_model import REPAIR_CONFLICTS, repair_hint, seek_first_model
 from portfolio.engines.sat.solver import SatSolver
 
-FIRST_ATTEMPT, ATTEMPT_GROWTH = 2, 1.6  # turns
-# The other SAT engines start Glucose from the soft clauses' values, so these differ from that.
-ATTEMPTS = (("ergo", "cheap"), ("glucose3", "false"), ("cadical300", "random"))
-LASTING_BACKEND, LASTING_SHARE = "cadical195", 3  # it keeps what it learns, and has so many times the attempts' turns
+GREEDY_BACKEND, GREEDY_CONFLICTS = "ergo", 2000  # it keeps to the phases that it is given
+FIRST_TURN = 20_000  # conflicts
 
 
 class Completer:
@@ -36,44 +35,43 @@ class Completer:
 
     @cached_property
     def _extender(self) -> SatSolver:
-        return self._loaded(DEFAULT_BACKEND, self._solvers)
+        return self._loaded(self.problem, DEFAULT_BACKEND, self._solvers)
 
     def first_model(self, seed: int) -> Iterator[None]:
-        """One lasting search, and between its turns ever longer fresh ones. Yields until the board has a model."""
-        board, random = self.board, np.random.default_rng(seed)
-        with ExitStack() as kept:
-            lasting = None
-            for number, (backend, phases) in zip(count(), cycle(ATTEMPTS)):
-                board.poll()
-                conflicts = TURN_CONFLICTS * int(FIRST_ATTEMPT * ATTEMPT_GROWTH**number)
-                with suppress(Declined), ExitStack() as fresh:  # this build of PySAT may lack a back end
-                    if board.model is None:
-                        self._attempt(self._loaded(backend, fresh), conflicts, self._phases(phases, random))
-                with suppress(Declined):
-                    if board.model is None:
-                        lasting = lasting or self._loaded(LASTING_BACKEND, kept)
-                        self._attempt(lasting, LASTING_SHARE * conflicts)
+        """A short search from the soft clauses' values, and then a lasting one. Yields until the board has a model."""
+        problem, board, soft = self.problem, self.board, self.problem.soft
+        board.poll()
+        if board.model is None:
+            with ExitStack() as owner, suppress(Declined):  # this build of PySAT may lack the back end
+                solver = self._loaded(problem, GREEDY_BACKEND, owner)
+                self._attempt(solver, GREEDY_CONFLICTS, soft.literals[soft.starts[:-1]], lambda model: model)
+        if board.model is None:
+            yield
+        if board.model is not None:
+            return
+        reduction = without_objective(problem, board.poll)
+        if reduction.infeasible:
+            board.prove(board.problem.total_weight + 1)
+            board.poll()
+        with ExitStack() as owner:
+            solver, random = self._loaded(reduction.problem, OWN_BACKEND, owner), np.random.default_rng(seed)
+            variables, conflicts = np.arange(1, solver.variables + 1), FIRST_TURN
+            while True:  # the other engines start from the soft clauses' values, so each turn here starts anywhere
+                self._attempt(solver, conflicts, variables * random.choice([-1, 1], len(variables)), reduction.restore)
                 if board.model is not None:
                     return
+                conflicts *= 2
                 yield
 
-    def _attempt(self, solver: SatSolver, conflicts: int, phases: Array | None = None) -> None:
+    def _attempt(self, solver: SatSolver, conflicts: int, phases: Array, restore: Callable[[Model], Model]) -> None:
         answer = seek_first_model(solver, self.board, phases, conflicts)
         if answer:
-            self.board.offer(solver.model(self.problem.variables))
+            self.board.offer(restore(solver.model(solver.variables)))
         elif answer is False:
             self.board.prove(self.board.problem.total_weight + 1)
         self.board.poll()
 
-    def _phases(self, kind: str, random: np.random.Generator) -> Array:
-        soft, variables = self.problem.soft, np.arange(1, self.problem.variables + 1)
-        if kind == "cheap":
-            return soft.literals[soft.starts[:-1]]
-        if kind == "random":
-            return variables * random.choice([-1, 1], len(variables))
-        return -variables
-
-    def _loaded(self, backend: str, owner: ExitStack) -> SatSolver:
-        solver = owner.enter_context(SatSolver(self.problem.variables, backend, self.board.poll, self.board.counters))
-        solver.add_clauses(self.problem.hard)
+    def _loaded(self, problem: Problem, backend: str, owner: ExitStack) -> SatSolver:
+        solver = owner.enter_context(SatSolver(problem.variables, backend, self.board.poll, self.board.counters))
+        solver.add_clauses(problem.hard)
         return solver

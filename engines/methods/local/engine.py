@@ -10,6 +10,7 @@ from portfolio.engines.jit import Unit
 from portfolio.engines.problem import Model, Problem
 
 from .exchange import is_covering
+from .first_model import FirstModelWalk
 from .search import LocalSearch, Strategy
 
 MOST_TABU_VARIABLES = 1500  # each step of tabu search scans them all
@@ -63,6 +64,7 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
     search, strategies = LocalSearch(problem, board, seed), _strategies(problem)
     unit = min(2_000_000, 1000 * problem.size) + 150 * problem.size
     follow, best, walks = options["follow"], None, 0
+    walk: FirstModelWalk | None = None
     for lap in count(1):
         for strategy in strategies:
             if follow:
@@ -87,7 +89,8 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
                     break
             if board.model is None and not len(problem.rows):
                 walks += 1
-                search.seek_model(unit * walks)
+                walk = walk or FirstModelWalk(problem, board, seed)
+                walk.advance(unit * walks)
                 best = board.model
 
 

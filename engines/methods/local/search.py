@@ -10,7 +10,6 @@ from .annealing import anneal
 from .exchange import exchange_search, ignore_soft
 from .state import NO_MODEL, UNIT, build_state, restart
 from .tabu import tabu_search
-from .walk import walk
 from .weighting import weighting_search
 
 SLICE = 3_000_000  # work between two polls: 10 to 20 ms
@@ -61,16 +60,6 @@ class LocalSearch:
                 self.board.poll()
             if self.state.best_cost == 0 or (follow and self.board.upper < self.own_upper):
                 return
-
-    def seek_model(self, work: int) -> None:
-        """Do a random walk from random values, until this search or another engine has a model."""
-        self.begin(Strategy("falsified"), None)
-        end = self.state.work + work
-        while self.board.model is None and self.state.broken_hard and self.state.work < end:
-            walk(self.state, min(end, self.state.work + SLICE))
-            self._offer_best()
-            self.board.poll()
-        self._offer_best()
 
     def _run_kernel(self, strategy: Strategy, until: int, progress: float) -> None:
         hard_step = int(UNIT * strategy.hard_step)

@@ -10,6 +10,7 @@ from portfolio.engines.board import Board, Stopped
 from portfolio.engines.methods.local import ENGINE
 from portfolio.engines.methods.local.engine import ALL_SOFT, EXCHANGE, PARTIAL, burst
 from portfolio.engines.methods.local.exchange import MOST_SCANNED, is_covering
+from portfolio.engines.methods.local.first_model import FirstModelWalk
 from portfolio.engines.methods.local.rows import FLAT_SHARE, FURTHEST
 from portfolio.engines.methods.local.search import LocalSearch
 from portfolio.engines.problem import Problem
@@ -77,8 +78,19 @@ def test_weights_past_int64_are_searched_by_their_leading_bits():
 def test_the_walk_satisfies_random_hard_clauses():
     problem = max_sat(600, 2900, 3, hard=2400)
     board = Board(problem)
-    LocalSearch(problem, board, 0).seek_model(10**8)
+    FirstModelWalk(problem, board, 0).advance(10**8)
     assert problem.cost(board.model) == board.upper
+
+
+def test_the_walk_sees_through_a_literal_for_each_sign():
+    """As in the search for a least implicant: the objective hides that the pairs are one variable."""
+    clauses = [[2 * abs(each) - (each > 0) for each in clause] for clause in max_sat(600, 2400, 3, hard=2400).hard]
+    pairs = [[1 - 2 * variable, -2 * variable] for variable in range(1, 601)]
+    problem = Problem.from_lists(clauses + pairs, [(1, [-variable]) for variable in range(1, 1201)])
+    board = Board(problem)
+    walk = FirstModelWalk(problem, board, 0)
+    walk.advance(10**8)
+    assert problem.cost(board.model) == board.upper and walk._reduction.problem.variables <= 600
 
 
 def test_the_engine_finds_a_planted_model():
