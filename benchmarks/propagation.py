@@ -29,6 +29,7 @@ MOST_CLAUSES = 500_000
 def bounded_clauses(path: str, cost: int) -> Collector | None:
     reduction = preprocess(to_instance(path, (), lambda: None, BY_CONTENT).problem)
     sink = Collector(reduction.problem.variables)
+    sink.trader = None  # so that it can stand in for a solver
     total = Objective(reduction.problem, Board(reduction.problem), sink, 0)
     most = (cost - reduction.offset) // reduction.scale - 1 - total.offset
     terms = [(min(weight, most + 1), -literal) for literal, weight in total.weights.items()]

@@ -8,9 +8,11 @@ from dataclasses import dataclass, replace
 from ..engines.contract import Engine, Options
 from ..engines.problem import Problem
 from ..engines.registry import ENGINES
+from ..engines.sat import OWN_BACKEND
 from .classes import InstanceClass
 
-# What the second and later workers of a SAT-based engine use, in turn, unless the user chose a back end.
+# What the second and later workers of an engine on PySAT use, in turn, unless the user chose a back end. Those on our
+# own solver stay there, since they trade clauses.
 OTHER_BACKENDS = ("glucose3", "cadical195", "glucose421", "cadical300")
 
 
@@ -93,7 +95,7 @@ def _worker_counts(engines: list[Engine], cores: list[float], jobs: int) -> list
 
 def _variant(engine: Engine, given: Options, copy: int) -> Options:
     settings = engine.settings(given)
-    if copy and "backend" in settings and "backend" not in given:
+    if copy and settings.get("backend", OWN_BACKEND) != OWN_BACKEND and "backend" not in given:
         others = [backend for backend in OTHER_BACKENDS if backend != settings["backend"]]
         return engine.settings({**given, "backend": others[(copy - 1) % len(others)]})
     return settings

@@ -42,6 +42,7 @@ class Binding(NamedTuple):
     add_clauses: Callable[[Clauses], object] | None = None  # if it has a faster way than one by one
     set_patience: Callable[[int], object] = lambda decisions: None  # see `SatSolver.impatient`
     shrinking: Callable[[list[int], int], Iterator[int]] | None = None  # see `SatSolver.shrinking`
+    assigned: Callable[[], int] = lambda: 0
     trader: Trader | None = None
     add_rows: Callable[[Rows], bool] = lambda rows: False  # whether it has taken them
     assumptions: Callable[[list[int], list[int], bool], Assumptions] = AssumptionList  # for `solve`, like a list

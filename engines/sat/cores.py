@@ -106,6 +106,7 @@ class CoreFinder:
         if len(core) < 2 or not self.can_afford():
             return
         size, before = len(core), self.solver.work
+        self.spent += self.solver.assigned  # the next call must propagate all that again
         with self.solver.impatient():
             for _ in self.solver.shrinking(core, self.trial_conflicts):
                 self._charge(before, len(core) < size)

@@ -173,6 +173,11 @@ class SatSolver:
             binding.set_patience(0)
 
     @property
+    def assigned(self) -> int:
+        """How many literals the back end keeps assigned from the last call, besides those that are fixed."""
+        return self._binding.assigned()
+
+    @property
     def can_shrink(self) -> bool:
         return self._binding.shrinking is not None
 

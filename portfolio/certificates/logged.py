@@ -52,7 +52,7 @@ class LoggedObjective(Objective):
     def __init__(self, board: Board, folder: Folder, seed: int, weight_text: Callable[[int], str]) -> None:
         super().__init__(board.problem, board, LoggedSolver(board.problem.variables, board, folder), seed)
         self.folder, self.weight_text = folder, weight_text
-        self.so_far = self.solver.new_variable()
+        self.so_far, self.exchange = self.solver.new_variable(), None  # what others have learned has no proof
         self._numbers: dict[Counter, int] = {}
         self._members: dict[int, list[int]] = {}  # of the output of each group of which at most one is true
         self._commit("")

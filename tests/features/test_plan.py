@@ -82,13 +82,13 @@ def test_each_class_has_a_plan_that_fills_the_cores(kind, jobs):
     assert {"prg-bc", "prg-bcd"} <= {planned.name for planned in workers}
 
 
-def test_spare_cores_vary_the_back_end_unless_it_was_chosen():
-    def backends(options):
-        plan = make_plan(COVERING, CLASSES[0], 3, [ENGINES["oll"]], options, 0)
+def test_spare_cores_vary_the_back_end_unless_it_was_chosen_or_trades_clauses():
+    def backends(name, options):
+        plan = make_plan(COVERING, CLASSES[0], 3, [ENGINES[name]], options, 0)
         return {planned.options["backend"] for planned in plan.workers}
 
-    assert len(backends({})) == 3
-    assert backends({"oll": {"backend": "glucose3"}}) == {"glucose3"}
+    assert len(backends("prg-bc", {})) == 3 and backends("oll", {}) == {"cdcl"}
+    assert backends("prg-bc", {"prg-bc": {"backend": "glucose3"}}) == {"glucose3"}
 
 
 def test_an_engine_that_declines_is_left_out_with_its_reason():

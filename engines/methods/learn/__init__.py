@@ -23,7 +23,7 @@ ENGINE = Engine(
         Option("at_most_one", True, "find soft clauses that exclude each other by unit propagation"),
         Option("encode", True, "also encode the bound, if that is small, so that learned clauses can name counts"),
         retired("hope"),
-        Option("exchange", True, "trade fixed literals and short learned clauses with the engine's other workers"),
+        Option("exchange", True, "trade fixed literals and good learned clauses with the other workers"),
         retired("boost"),
     ),
     declines=_declines,

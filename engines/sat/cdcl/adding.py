@@ -23,7 +23,7 @@ def load(state: State, batch: Batch, first_variable: int, glue: int) -> None:
     """Take in the variables from `first_variable` on, and clauses for which there is room."""
     for variable in range(first_variable, state.variables + 1):
         reinsert(state, variable)
-    is_bulk = BULK * len(batch.literals) > state.clauses_end
+    is_bulk = BULK * batch.starts[len(batch.starts) - 1] > state.clauses_end
     if is_bulk:
         backtrack(state, 0)
     for index in range(len(batch.starts) - 1):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -29,6 +29,7 @@ UNIT = Unit(__package__)
 LARGEST_ARENA = 2**29  # places, so that the watches can be addressed with 32 bits
 UNLIMITED = 2**62
 SHRINKING_SLICE = 500_000  # work; the caller may end the trials after each
+LONGEST_SINGLE = 256  # literals
 SCHEDULE = {
     "first_reduction": 2000,
     "reduction_step": 300,
@@ -61,6 +62,7 @@ class CdclSolver:
         limits = limits or Limits(vivify=True, **SCHEDULE)
         self._variables, self._waiting, self._rows = variables, Collector(0), NO_ROWS
         self._batch, self._proof = adding.Batch(), proof
+        self._single = adding.Batch(literals=np.zeros(LONGEST_SINGLE), starts=np.zeros(2))
         self._loaded_variables = -1  # reading them from the state would take as long as a short call
         self.state = State(
             limits=limits,
@@ -84,6 +86,7 @@ class CdclSolver:
             limit=lambda conflicts: setattr(state, "conflict_limit", state.conflicts + conflicts),
             set_patience=partial(setattr, state, "patience"),
             shrinking=self.shrinking,
+            assigned=lambda: state.assigned - int(state.levels["assigned"][1]) if state.level else 0,
             trader=self,
             solve=lambda assumptions, _: self.solve(assumptions),
             statistics=lambda: {"conflicts": state.conflicts, "propagations": state.propagations},
@@ -113,6 +116,9 @@ class CdclSolver:
 
     def load(self, named: Array = NO_CLAUSES.literals) -> None:
         """Take in the clauses that wait, and the variables of these literals."""
+        if len(self._waiting) == 1 and not len(named) and self._variables == self._loaded_variables:
+            self._load_one(self._waiting.take_literals())
+            return
         clauses = self._waiting.take() if len(self._waiting) else NO_CLAUSES
         for literals in filter(len, (named, clauses.literals)):
             self._variables = max(self._variables, int(literals.max()), -int(literals.min()))
@@ -229,6 +235,16 @@ class CdclSolver:
         adding.load(state, batch, known + 1, glue)
         if len(clauses) > 1:
             self._batch = adding.Batch()  # so as not to hold a large one
+
+    def _load_one(self, literals: Sequence[int]) -> None:
+        """As after each core, where the set-up of a batch would take longer than the call that follows."""
+        single, state, size = self._single, self.state, len(literals)
+        is_known = 0 < size <= len(single.literals) and max(map(abs, literals)) <= self._variables
+        if is_known and state.clauses_end + HEADER + size <= state.clause_room:
+            single.literals[:size], single.starts[1] = literals, size
+            adding.load(state, single, self._variables + 1, PERMANENT)
+        else:
+            self.add_clauses(Clauses.from_lists([literals]))
 
     def _grow_variables(self, count: int) -> None:
         state = self.state

@@ -71,6 +71,11 @@ class Collector:
     def clauses(self) -> Clauses:
         return Clauses.from_lengths(np.array(self._literals, np.int32), np.array(self._lengths, np.int64))
 
+    def take_literals(self) -> array[int]:
+        """Those of all the clauses so far, which are then forgotten."""
+        literals, self._literals, self._lengths = self._literals, array("i"), array("q")
+        return literals
+
     def take(self) -> Clauses:
         """The clauses so far, which are then forgotten."""
         clauses, self._literals, self._lengths = self.clauses(), array("i"), array("q")

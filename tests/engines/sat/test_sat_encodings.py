@@ -1,5 +1,6 @@
 """One contract for every encoding of a bound on a sum, checked on every assignment."""
 
+import itertools
 import random
 from itertools import product
 
@@ -7,7 +8,7 @@ import pytest
 
 from portfolio.engines.sat.encodings import modulo_totalizer
 from portfolio.engines.sat.encodings.modulo_totalizer import ModuloTotalizer, Radices, modulo_totalizer_size
-from portfolio.engines.sat.encodings.totalizer import Totalizer
+from portfolio.engines.sat.encodings.totalizer import EXACT_FROM, ExactTotalizer, Totalizer
 from portfolio.engines.sat.encodings.watchdog import Watchdog
 from portfolio.engines.sat.solver import SatSolver
 
@@ -136,3 +137,16 @@ def test_size_estimates_are_close(seed):
         assert watchdog.clauses_for(limit) == pytest.approx(clauses_built("watchdog", weights, limit, limit), abs=10)
     for name, system in [("generalized", Radices([], limit)), ("modulo-3", Radices.fitted(weights, limit, 3))]:
         assert 0.7 < modulo_totalizer_size(system, weights, 10**9) / clauses_built(name, weights, limit, limit) < 2
+
+
+@pytest.mark.parametrize("size", range(4, 8))
+def test_an_exact_totalizer_that_counts_far_has_no_other_value_than_the_count(size):
+    with SatSolver(size) as solver:
+        totalizer = ExactTotalizer.over(range(1, size + 1))
+        for count in range(1, size + 1):
+            totalizer.at_least(solver, count)
+            for signs in itertools.product((1, -1), repeat=size) if count >= EXACT_FROM else ():
+                inputs = [sign * variable for variable, sign in enumerate(signs, 1)]
+                for least, output in enumerate(totalizer.outputs, 1):
+                    right = output if signs.count(1) >= least else -output
+                    assert solver.solve([*inputs, right]) and not solver.solve([*inputs, -right])
