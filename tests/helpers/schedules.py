@@ -39,13 +39,14 @@ LIAR = Engine("liar", "shares a false fact, and later a false model", "")
 NAMES = ["oll", "oll", "oll", "lsu", "lsu", "prg", "prg-bc", "prg-bcd", "bnb", "bnb", "mip", "ihs", *["learn"] * 3]
 TINY_BUDGETS = {  # so that small problems reach the paths of large ones
     "sat.solver.POLL_WORK": 150,
+    "sat.exchange.LEAST_PAUSE": 0,
+    "sat.cdcl.solver.SHRINKING_SLICE": 50,
     "methods.oll.all_hard.MOST_LEFT": 10,
     "methods.ihs.engine.STALLED_ROUNDS": 0,
     "methods.ihs.engine.CHEAP_ROUNDS": 1,
     "methods.ihs.counts.LEAST_MEMBERS": 2,
     "methods.learn.improving.SLICE": 300,
     "methods.learn.improving.ENCODE_AFTER": 2,
-    "methods.learn.tree.EXCHANGE_EVERY": 1,
     "methods.local.engine.BURST_ROUNDS": 3,
     "methods.lsu.polish.BUDGET": 0,
     "methods.bnb.cover.tree.CoverTree.slice_of_work": 1,
