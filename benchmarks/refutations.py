@@ -34,7 +34,7 @@ LONG = 10_000  # conflicts since the last core
 class RecordingSolver(SatSolver):
     def __init__(self, variables, poll):
         super().__init__(variables, OWN_BACKEND, poll)
-        self.added, self.last_long, self.assumed, self.conflicts_at_answer = Collector(0), None, [], 0
+        self.added, self.last_long, self.conflicts_at_answer = Collector(0), None, 0
 
     @property
     def add_clause(self):
