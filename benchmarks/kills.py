@@ -31,13 +31,13 @@ def race(path: Path, optimum: int, rng: random.Random) -> str:
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         parent, workers = psutil.Process(process.pid), set()
         while process.poll() is None and not workers:
-            workers.update(parent.children())
+            workers.update(parent.children(recursive=True))
             time.sleep(0.005)
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(rng.uniform(0, 0.9))
         victim = "nobody"
         with contextlib.suppress(psutil.NoSuchProcess, IndexError):
-            workers.update(present := parent.children())
+            workers.update(present := parent.children(recursive=True))
             (target := parent if rng.random() < 0.2 else rng.choice(present)).kill()
             victim = "parent" if target is parent else "worker"
         try:

@@ -74,7 +74,7 @@ def solve(path: Path, flags: list[str]) -> tuple[float, float, float, str]:
             while process.returncode is None:
                 with contextlib.suppress(psutil.Error):
                     owner = psutil.Process(process.pid)
-                    peak = max(peak, sum(each.memory_info().rss for each in (owner, *owner.children())))
+                    peak = max(peak, sum(each.memory_info().rss for each in (owner, *owner.children(recursive=True))))
                 time.sleep(0.05)
 
         threading.Thread(target=watch, daemon=True).start()

@@ -46,7 +46,7 @@ def tiny_calls() -> None:
     for calls in (500, 10_000):
         for call in range(calls):
             portfolio.solve(formulas[call % len(formulas)])
-        held = process.memory_info().rss >> 10, process.num_fds(), len(process.children())
+        held = process.memory_info().rss >> 10, process.num_fds(), len(process.children(recursive=True))
         print(f"after {calls} more calls: (KiB, descriptors, children) = {held}")
 
 

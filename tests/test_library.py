@@ -20,7 +20,7 @@ import psutil
 import pytest
 import setuptools
 from oracle import optimum, random_problem
-from support import PATIENCE, ROOT, as_formula, gone, started, too_hard, wait_for, workers_of, write
+from support import PATIENCE, ROOT, as_formula, gone, started, too_hard, wait_for, workers_now, workers_of, write
 
 import portfolio
 from portfolio.control import clock
@@ -100,12 +100,12 @@ def test_a_solvers_workers_stay_warm_across_threads_and_end_with_it():
     with portfolio.Solver(as_formula(SMALL), engines=["oll"], jobs=1) as solver:
         with ThreadPoolExecutor(1) as thread:
             first = thread.submit(solver.solve).result()
-        workers = psutil.Process().children()
+        workers = workers_now()
         again = solver.solve()
         assert (again.cost, again.engines) == (BEST, [])  # the last model and bound were enough
         solver.add_hard([-literal for literal in first.model])
         assert solver.solve().cost >= BEST
-        assert psutil.Process().children() == workers
+        assert workers_now() == workers
     assert gone(workers)
     with pytest.raises(RuntimeError, match="closed"):
         solver.solve()

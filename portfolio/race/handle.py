@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import os
 import pickle
 import socket
 import sys
@@ -13,7 +12,8 @@ from collections.abc import Callable
 from typing import IO
 
 from .messages import Compiling, CubeAssigned, Ended, Job, Order, Ready, Report
-from .process import Child
+from .nursery import Forked, Nursery
+from .process import Child, ProcessGroup, current_user
 from .segment import Segment
 
 Listener = Callable[[Report], None]
@@ -22,14 +22,12 @@ GRACE = 0.5  # seconds that a worker gets to unwind after its race, before it is
 _job_numbers = itertools.count(1)
 
 
-def _current_user() -> int:
-    return os.geteuid() if hasattr(os, "geteuid") else 0
-
-
 class Worker:
     """A process, and the thread that starts it and reads from it, which lives as long as the process."""
 
-    def __init__(self) -> None:
+    def __init__(self, nursery: Nursery | None) -> None:
+        """Without a nursery, it is a fresh interpreter."""
+        self._nursery = nursery
         self.module = ""  # of its last job
         self.loading = False  # it is still importing its engine
         self.compilation = Compiling(None)  # its last such report
@@ -38,9 +36,9 @@ class Worker:
         self.idle.set()
         self.dead = False
         self.in_use = False
-        self._user = _current_user()
+        self._user = current_user()
         self._assignment: tuple[int, Listener | None] = (0, None)
-        self._child: Child | None = None
+        self._child: ProcessGroup | None = None
         self._socket: socket.socket | None = None  # reports come out of it, and segments go in
         self._failure = "the worker could not start"
         self._spawned = threading.Event()
@@ -50,7 +48,7 @@ class Worker:
     @property
     def free(self) -> bool:
         """A worker from before the program changed its user has rights that the program gave up."""
-        return not self.in_use and not self.dead and self._user == _current_user()
+        return not self.in_use and not self.dead and self._user == current_user()
 
     @property
     def preparing(self) -> bool:
@@ -85,10 +83,10 @@ class Worker:
         self.send(job)
 
     def send(self, order: Order) -> None:
-        if self._child and (pipe := self._child.process.stdin):
+        if self._child:
             with contextlib.suppress(OSError, ValueError):  # its death arrives as a report
-                pipe.write(pickle.dumps(order))
-                pipe.flush()
+                self._child.input.write(pickle.dumps(order))
+                self._child.input.flush()
 
     def release(self) -> None:
         """Its race is over. Loading and compiling are worth finishing; a search that does not stop is killed."""
@@ -141,18 +139,20 @@ class Worker:
             try:
                 child, reports = self._spawn(stack)
                 self._child = child
+                self._spawned.set()
+                child.await_start()
             except OSError as error:
                 self._failure, self.dead = f"the worker could not start: {error}", True
-                return
+            else:
+                with contextlib.suppress(Exception):  # a worker can be killed halfway through a report
+                    while True:
+                        self._deliver(*pickle.load(reports))
+                self._failure, self.dead = child.close(), True
             finally:
                 self._spawned.set()
-            with contextlib.suppress(Exception):  # a worker can be killed halfway through a report
-                while True:
-                    self._deliver(*pickle.load(reports))
-            self._failure, self.dead = child.close(), True
         self._deliver(self._assignment[0], Ended("crashed", self._failure))
 
-    def _spawn(self, stack: contextlib.ExitStack) -> tuple[Child, IO[bytes]]:
+    def _spawn(self, stack: contextlib.ExitStack) -> tuple[ProcessGroup, IO[bytes]]:
         module = f"{__package__}.worker"
         if sys.platform == "win32":
             child = Child(module)
@@ -163,7 +163,10 @@ class Worker:
         with theirs:
             for end in (ours, theirs):
                 end.setblocking(True)  # whatever default timeout the program has set
-            return Child(module, stdout=theirs.fileno()), stack.enter_context(ours.makefile("rb"))
+            reports, end_of_worker = stack.enter_context(ours.makefile("rb")), theirs.fileno()
+            if self._nursery:
+                return Forked(self._nursery, end_of_worker), reports
+            return Child(module, stdout=end_of_worker), reports
 
     def _deliver(self, job: int, report: Report) -> None:
         current, listener = self._assignment

@@ -24,18 +24,19 @@ def end_with(parent: int) -> None:
             os._exit(0)
 
 
-def pause_with(parent: int, busy: threading.Event) -> None:
-    """While `busy` is set, stop this process's group whenever the parent is stopped. The parent must continue it.
+def pause_with(owner: int, busy: threading.Event, parent: int | None = None) -> None:
+    """While `busy` is set, stop this process's group whenever the owner is stopped. The owner must continue it.
 
-    Ctrl-Z reaches only the parent's group, and a library may install no handler that would pass it on.
+    Ctrl-Z reaches only the owner's group, and a library may install no handler that would pass it on. The `parent` is
+    needed only if it is not the owner.
     """
 
     def watch() -> None:
         while busy.wait():
             time.sleep(WATCH_INTERVAL)
-            if os.getppid() != parent:
+            if os.getppid() != (parent or owner):
                 leave()
-            if busy.is_set() and _is_stopped(parent):
+            if busy.is_set() and _is_stopped(owner):
                 os.killpg(os.getpid(), signal.SIGSTOP)
 
     if sys.platform != "win32":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 from typing import TYPE_CHECKING
@@ -10,14 +11,19 @@ from ..control.clock import TICK, Clock
 
 if TYPE_CHECKING:
     from .handle import Listener, Worker
+    from .nursery import Nursery
 
+FORKS = sys.platform == "linux"
 MOST_LINGERING = 8.0  # seconds for which a finished run may wait for kernels to compile
 
 
 class Pool:
     """The workers of one caller. Several races may draw on it at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, may_copy: bool = False) -> None:
+        """`may_copy` says that this process is our own command, and so holds nothing that a fork could harm."""
+        self._may_copy = may_copy
+        self._nurseries: list[Nursery] = []  # the last is in use
         self._workers: list[Worker] = []
         self._lock = threading.Lock()
 
@@ -44,8 +50,11 @@ class Pool:
 
     def _add(self) -> Worker:
         from .handle import Worker
+        from .nursery import Nursery
 
-        self._workers.append(worker := Worker())
+        if FORKS and not (self._nurseries and self._nurseries[-1].usable):
+            self._nurseries.append(Nursery(self._may_copy))
+        self._workers.append(worker := Worker(self._nurseries[-1] if FORKS else None))
         worker.start()
         return worker
 
@@ -61,6 +70,8 @@ class Pool:
         with self._lock:
             for worker in self._workers:
                 worker.kill()
+            for nursery in self._nurseries:
+                nursery.close()
             for worker in self._workers:
                 worker.join()
-            self._workers = []
+            self._workers, self._nurseries = [], []

@@ -1,4 +1,4 @@
-"""A child interpreter in a process group of its own, which is suspended, resumed and killed as a whole."""
+"""A child in a process group of its own, which is suspended, resumed and killed as a whole."""
 
 from __future__ import annotations
 
@@ -8,12 +8,77 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import IO, Any
 
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ON_WINDOWS = {"SIGSTOP": "suspend", "SIGCONT": "resume", "SIGKILL": "kill"}  # psutil's methods
 
 
-class Child:
+def current_user() -> int:
+    return os.geteuid() if hasattr(os, "geteuid") else 0
+
+
+def exit_text(code: int) -> str:
+    with contextlib.suppress(ValueError):
+        return f"killed by {signal.Signals(-code).name}"
+    return f"the worker exited with status {code}"
+
+
+class ProcessGroup:
+    def __init__(self, standard_input: IO[bytes], pid: int | None = None) -> None:
+        self.input, self.pid = standard_input, pid
+        self._handle: Any = None
+
+    @property
+    def exists(self) -> bool:
+        return self.pid is not None
+
+    def await_start(self) -> None:
+        """Raises OSError if it cannot start."""
+
+    def suspend(self) -> None:
+        self.send_signal("SIGSTOP")
+
+    def resume(self) -> None:
+        self.send_signal("SIGCONT")
+
+    def kill(self) -> None:
+        self.send_signal("SIGKILL")
+
+    def usage(self) -> tuple[float, int] | None:
+        """CPU seconds and resident bytes."""
+        return self._with_handle(lambda handle: (sum(handle.cpu_times()[:2]), handle.memory_info().rss))
+
+    def close(self) -> str:
+        """Kill what is left of the group, wait, and say how the child ended."""
+        raise NotImplementedError
+
+    def close_input(self) -> None:
+        with contextlib.suppress(OSError):
+            self.input.close()
+
+    def send_signal(self, name: str) -> None:
+        if sys.platform == "win32":
+            self._with_handle(lambda handle: getattr(handle, _ON_WINDOWS[name])())
+        elif (pid := self.pid) and self.exists:
+            try:
+                os.killpg(pid, getattr(signal, name))
+            except ProcessLookupError:
+                pass
+            except PermissionError:  # this process has changed its user since; the end of its input ends the child
+                self.close_input()
+
+    def _with_handle(self, action: Callable[[Any], Any]) -> Any:
+        import psutil
+
+        with contextlib.suppress(psutil.Error):
+            if (pid := self.pid) and self.exists:
+                self._handle = self._handle or psutil.Process(pid)
+                return action(self._handle)
+        return None
+
+
+class Child(ProcessGroup):
     """A fresh interpreter that finds modules where this one does, and calls `module.main(parent, *arguments)`.
 
     On Linux it dies with the *thread* that makes it (see `parent_watch`), so that thread must outlive it.
@@ -31,53 +96,21 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=stdout,
             stderr=subprocess.DEVNULL,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | ONE_THREAD,
             **apart,
         )
-        self._handle: Any = None
+        assert self.process.stdin
+        super().__init__(self.process.stdin, self.process.pid)
 
-    def suspend(self) -> None:
-        self._control("SIGSTOP", lambda handle: handle.suspend())
-
-    def resume(self) -> None:
-        self._control("SIGCONT", lambda handle: handle.resume())
-
-    def kill(self) -> None:
-        self._control("SIGKILL", lambda handle: handle.kill())
-
-    def usage(self) -> tuple[float, int] | None:
-        """CPU seconds and resident bytes."""
-        return self._with_handle(lambda handle: (sum(handle.cpu_times()[:2]), handle.memory_info().rss))
+    @property
+    def exists(self) -> bool:
+        """Once it is reaped, its number may be another's."""
+        return self.process.returncode is None
 
     def close(self) -> str:
-        """Kill what is left of the group, wait, and say how the child ended."""
         self.kill()
-        for pipe in filter(None, (self.process.stdin, self.process.stdout)):
+        self.close_input()
+        if self.process.stdout:
             with contextlib.suppress(OSError):
-                pipe.close()
-        code = self.process.wait()
-        with contextlib.suppress(ValueError):
-            return f"killed by {signal.Signals(-code).name}"
-        return f"the worker exited with status {code}"
-
-    def _control(self, signal_name: str, on_windows: Callable[[Any], object]) -> None:
-        if sys.platform == "win32":
-            self._with_handle(on_windows)
-        elif self.process.returncode is None:  # after that, its number may be another's
-            try:
-                os.killpg(self.process.pid, getattr(signal, signal_name))
-            except ProcessLookupError:
-                pass
-            except PermissionError:  # this process has changed its user since; the end of its input ends the child
-                if self.process.stdin:
-                    with contextlib.suppress(OSError):
-                        self.process.stdin.close()
-
-    def _with_handle(self, action: Callable[[Any], Any]) -> Any:
-        import psutil
-
-        with contextlib.suppress(psutil.Error):
-            if self.process.returncode is None:
-                self._handle = self._handle or psutil.Process(self.process.pid)
-                return action(self._handle)
-        return None
+                self.process.stdout.close()
+        return exit_text(self.process.wait())

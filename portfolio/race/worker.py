@@ -8,7 +8,6 @@ import importlib
 import os
 import pickle
 import socket
-import sys
 import threading
 import time
 from typing import IO
@@ -28,7 +27,7 @@ class _Channel:
     """The connection to the owner. When it breaks the owner is gone, and so is the worker."""
 
     def __init__(self) -> None:
-        self._input: IO[bytes] = sys.stdin.buffer
+        self._input: IO[bytes] = open(0, "rb", closefd=False)  # noqa: SIM115
         self._output = open(os.dup(1), "wb")  # noqa: SIM115
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # native libraries may print
         self.job = 0
@@ -174,10 +173,14 @@ def _search(job: Job, view: SegmentView, channel: _Channel) -> Ended:
     return Ended("finished")
 
 
-def main(parent: int) -> None:
+def main(owner: int) -> None:
+    serve(owner, owner)
+
+
+def serve(owner: int, parent: int) -> None:
     end_with(parent)
     channel, busy = _Channel(), threading.Event()
-    pause_with(parent, busy)
+    pause_with(owner, busy, parent)
     while True:
         if isinstance(job := channel.receive(), Job):  # anything else is a late answer to the job before
             channel.job = job.number

@@ -44,8 +44,14 @@ def wait_for(condition):
     return value
 
 
+def workers_now(pid=None):
+    """On Linux they are the children of a nursery."""
+    children = psutil.Process(pid).children()
+    return [each for nursery in children for each in nursery.children()] if sys.platform == "linux" else children
+
+
 def workers_of(process, count):
-    return wait_for(lambda: len(found := psutil.Process(process.pid).children()) >= count and found)
+    return wait_for(lambda: len(found := workers_now(process.pid)) >= count and found)
 
 
 def descendants(process, count):

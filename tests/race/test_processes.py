@@ -19,6 +19,8 @@ from support import (
     stopped,
     too_hard,
     wait_for,
+    workers_now,
+    workers_of,
     write,
 )
 
@@ -51,9 +53,15 @@ def racing(*acts):
     return started(*acts, command=[sys.executable, "-c", code], process_group=0)
 
 
+def family_of(program, count):
+    """The workers, and then the child of one of them."""
+    workers = workers_of(program, count)
+    return workers + wait_for(lambda: [child for worker in workers for child in worker.children()])
+
+
 def test_ctrl_z_suspends_a_deaf_worker_and_its_child_and_a_stop_ends_both():
     with racing("parent") as program:
-        family = descendants(program, 2)
+        family = family_of(program, 1)
         for _ in range(2):
             os.killpg(program.pid, signal.SIGTSTP)
             wait_for(lambda: all(stopped(family)))
@@ -66,7 +74,7 @@ def test_ctrl_z_suspends_a_deaf_worker_and_its_child_and_a_stop_ends_both():
 
 def test_a_workers_child_takes_turns_with_it_and_ends_with_it():
     with racing("parent", "slow") as program:
-        (child,) = (each for each in descendants(program, 3) if each.ppid() != program.pid)
+        *_, child = family_of(program, 2)
         wait_for(lambda: all(stopped([child])))
         wait_for(lambda: not any(stopped([child])))
         child.parent().kill()
@@ -75,7 +83,7 @@ def test_a_workers_child_takes_turns_with_it_and_ends_with_it():
 
 def test_ctrl_z_on_the_command():
     with started("solve", "-j2", "--engines", "oll,mip", write("hard", too_hard()), process_group=0) as process:
-        workers = descendants(process, 2)
+        workers = workers_of(process, 2)
         wait_for(lambda: searching(workers))
         os.killpg(process.pid, signal.SIGTSTP)
         wait_for(lambda: all(stopped(workers)))
@@ -132,3 +140,36 @@ def test_the_programs_default_socket_timeout_does_not_reach_the_workers():
     finally:
         socket.setdefaulttimeout(None)
     assert result.reason == "stopped by the callback"
+
+
+CYCLE = portfolio.Formula([[v, v % 25 + 1] for v in range(1, 26)], [[-v] for v in range(1, 26)])
+
+
+def test_where_nothing_is_forked_workers_are_fresh_interpreters(monkeypatch):
+    monkeypatch.setattr("portfolio.race.pool.FORKS", False)
+    with portfolio.Solver(CYCLE, engines="oll", jobs=1) as solver:
+        assert (solver.solve().cost, workers_now()) == (13, [])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a nursery")
+def test_a_lost_nursery_is_replaced():
+    with portfolio.Solver(CYCLE, engines="oll", jobs=1) as solver:
+        assert solver.solve().cost == 13
+        (worker,) = workers_now()
+        worker.parent().kill()
+        wait_for(lambda: all(each.dead for each in solver._session.pool._workers))
+        solver.add_hard([-1])
+        solver.add_hard([-4])
+        solver.add_soft([-2], 5)
+        assert solver.solve().cost == 18
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_the_command_forks_itself_and_the_copies_hold_none_of_its_files():
+    with started("solve", "-j2", "--engines", "oll,mip", write("hard", too_hard())) as process:
+        workers = workers_of(process, 2)
+        wait_for(lambda: searching(workers))
+        own = {os.readlink(f"/proc/{process.pid}/fd/{number}") for number in (1, 2)}
+        for each in (*workers, workers[0].parent()):
+            assert each.cmdline() == psutil.Process(process.pid).cmdline()
+            assert own.isdisjoint(os.readlink(link) for link in Path(f"/proc/{each.pid}/fd").iterdir())

@@ -11,7 +11,7 @@ import psutil
 import pytest
 from fake_engine import fake
 from oracle import optimum
-from support import as_formula, gone
+from support import as_formula, gone, workers_now
 
 from portfolio import SolverError, solve
 from portfolio.control.clock import Clock
@@ -59,13 +59,13 @@ def test_the_best_model_reaches_the_other_engines():
 
 
 def test_slow_and_deaf_engines_take_turns_and_are_stopped():
-    before = psutil.Process().children()
+    before = psutil.Process().children(recursive=True)
     result, rows = race("slow", "deaf", "solve", jobs=1)
     assert (result.cost, result.winner) == (BEST, "solve")
     assert rows["slow"].outcome == rows["deaf"].outcome == "stopped"
     stretches = sorted(stretch for row in result.engines for stretch in row.slices)
     assert all(earlier[1] <= later[0] for earlier, later in itertools.pairwise(stretches))
-    assert gone(set(psutil.Process().children()) - set(before))
+    assert gone(set(psutil.Process().children(recursive=True)) - set(before))
 
 
 @pytest.mark.parametrize(
@@ -135,9 +135,9 @@ def test_the_cube_of_a_dead_worker_is_redone(tmp_path):
 def test_a_pool_reuses_its_workers():
     with Pool() as pool:
         race("solve", jobs=1, pool=pool)
-        first = psutil.Process().children()
+        first = workers_now()
         assert race("solve", jobs=1, pool=pool)[0].cost == BEST
-        assert psutil.Process().children() == first
+        assert first and workers_now() == first
 
 
 @pytest.mark.parametrize("named", [False, True])
