@@ -113,6 +113,10 @@ def build_parser() -> ArgumentParser:
         "-o", "--report", action="append", default=[], metavar="FILE", help="write a .json, .csv or .html report"
     )
 
+    compare = command("compare", "compare:compare", "show what was lost, slowed and gained between two stored results")
+    compare.add_argument("before", metavar="BEFORE", help="stored results, or a JSON report")
+    compare.add_argument("after", metavar="AFTER", help="those of a later run")
+
     _add_generate_flags(command("generate", "generate:generate", "write a seeded random instance"))
     command("warmup", "warmup:warmup", "compile every kernel ahead of the first run")
     return parser
@@ -132,7 +136,7 @@ def _add_run_flags(parser: ArgumentParser, time_limit: float | None, engines_hel
     add("--seed", type=int, default=0, metavar="N", help="for every random choice (default: 0)")
     add("--report", action="append", default=[], metavar="FILE", help="write a .json, .csv or .html report")
     add("--results", metavar="FILE", help="where a set's results are stored (default: in portfolio-results/)")
-    add("--resume", action="store_true", help="keep the stored results that still apply, and solve the rest")
+    add("--resume", action="store_true", help="solve only what is not stored; with a new -t, what is not proven")
     _add_reading_flags(parser)
 
 

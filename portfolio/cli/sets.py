@@ -151,11 +151,16 @@ def solve_files(arguments: Namespace, settings: Settings) -> int:
     return collector.finish()
 
 
+def stored_records(paths: Sequence[str]) -> list[Record]:
+    latest = {(record["file"], record["solver"]): record for path in paths for record in read_records(path)}
+    if not latest:
+        raise InputError(paths[0], None, "there are no results in this file")
+    return list(latest.values())
+
+
 def report(arguments: Namespace) -> int:
     check_outputs(arguments.results, arguments.report)
-    latest = {(record["file"], record["solver"]): record for path in arguments.results for record in read_records(path)}
-    if not (records := list(latest.values())):
-        raise InputError(arguments.results[0], None, "there are no results in this file")
+    records = stored_records(arguments.results)
     for target in arguments.report:
         write_report(target, records)
     if not arguments.report:

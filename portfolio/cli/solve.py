@@ -21,6 +21,7 @@ from ..formats.protocol import STATUS_LINES, model_text
 from ..instance import Instance, Number, Style, number_text
 from ..race.context import Context, Prior
 from ..race.pool import Pool
+from ..reports.pinning import advice_for_race
 from ..reports.text import engine_table, evidence_table
 from ..result import EngineReport, Progress, Result, Status, summary_record
 from ..solving.pipeline import solve_source
@@ -76,7 +77,7 @@ def solve(arguments: Namespace) -> int:
 def _solve_one(path: str, arguments: Namespace, settings: Settings) -> int:
     clock = Clock(settings.time_limit, arguments.cancel, arguments.start, settings.memory_limit)
     executor = cluster_at(arguments.cluster, settings.jobs)
-    with Pool() as pool:
+    with Pool(may_copy=True) as pool:
         printer = _SolvePrinter(path, arguments.json, clock, IdleOptions(settings), arguments.solution)
         outcome: Result | SolverError | InputError
         try:
@@ -200,8 +201,9 @@ class _SolvePrinter(Printer):
         kind = f"class {result.features['class']}, " if result.features else ""
         lines = [f"portfolio {__version__}: {kind}{ending}, {result.wall_time:.2f} s"]
         if result.engines:
-            rows = summary_record(result)["engines"]
-            lines += engine_table(rows, self._style.maximize) + evidence_table(rows)
+            record = summary_record(result)
+            lines += engine_table(record["engines"], self._style.maximize) + evidence_table(record["engines"])
+            lines += filter(None, [advice_for_race(record)])
         answer = [f"c {printable(line)}" for line in lines] + [f"s {STATUS_LINES[_verdict(result)]}"]
         if (model := result._own_model) is not None:
             answer.append(f"v {model_text(model, self._style)}")

@@ -14,6 +14,7 @@ from ..modelling.values import require_short
 
 Gap = float | Decimal | Fraction | str
 
+GAP_REASON = "within the gap of"
 _FORMS = "a fraction such as 0.01, or a percentage such as '1%'"
 _WRITTEN = re.compile(r"(\d+/0*[1-9]\d*|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?) ?(%?)", re.ASCII)
 
@@ -41,7 +42,7 @@ def gap_text(gap: Fraction) -> str:
 
 
 def gap_reason(gap: Fraction) -> str:
-    return f"within the gap of {gap_text(gap)}"
+    return f"{GAP_REASON} {gap_text(gap)}"
 
 
 def tolerance_for(instance: Instance, gap: Fraction | None) -> Tolerance | None:

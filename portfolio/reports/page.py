@@ -21,6 +21,7 @@ from ..result import engine_of
 from ..runs.records import PORTFOLIO, SOLVED, Record
 from ..runs.scores import by_file, contradictions, scores, time_limit
 from . import plots, text
+from .pinning import advice_for_race, advice_for_set
 
 LONGEST_NUMBER = 14  # characters on one line
 
@@ -89,6 +90,7 @@ class _Page:
         }
         shown = "".join(f'<div class="card"><b>{value}</b>{label}</div>' for label, value in cards.items())
         yield f'<div class="cards">{shown}</div>'
+        yield _paragraph(_sentence(advice_for_set(self.records)))
         for (file, solver), why in self.wrong.items():
             yield f'<p class="wrong">Wrong answer from {escape(solver)} on {escape(file)}: {escape(why)}</p>'
 
@@ -163,6 +165,7 @@ class _Page:
             content += _table(text.engine_columns(bool(record.get("maximize"))), rows, range(2, 8))
         if cells := text.evidence_cells(record["engines"]):
             content += _table(text.EVIDENCE_COLUMNS, cells, text.EVIDENCE_NUMBERS)
+        content += _paragraph(_sentence(advice_for_race(record)))
         heading = f"<summary>{escape(self.name(record))} <span>{escape(outline)}</span></summary>"
         return f'<details id="race-{index}"{" open" * (len(self.main) <= 3)}>{heading}{content}</details>'
 
@@ -193,6 +196,10 @@ def _digits(number: str) -> str:
     if isinstance(number, _Markup) or len(number) <= LONGEST_NUMBER:
         return number
     return _Markup(f'<div class="digits">{escape(number)}</div>')
+
+
+def _sentence(advice: str | None) -> str:
+    return f"Advice: {advice}." if advice else ""
 
 
 def _paragraph(content: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..formats.escaping import printable
 from ..result import engine_of
+from .pinning import advice_for_set
 
 SCORE_COLUMNS = ["solver", "solved", "wrong", "PAR-2 s", "adds to virtual best"]
 
@@ -123,7 +124,7 @@ def score_cells(records: Sequence[dict[str, Any]]) -> list[list[str]]:
 
 
 def summary_lines(records: Sequence[dict[str, Any]]) -> list[str]:
-    """For a benchmark the scores, and for a set where each engine's time went. Then any wrong answers."""
+    """For a benchmark the scores, and for a set where each engine's time went. Then advice, and any wrong answers."""
     from ..runs.scores import contradictions
 
     if len({record["solver"] for record in records}) > 1:
@@ -134,6 +135,8 @@ def summary_lines(records: Sequence[dict[str, Any]]) -> list[str]:
         lines = [f"{len(records)} files: " + ", ".join(f"{n} {printable(status)}" for status, n in counts.items())]
         if totals := engine_total_cells(records):
             lines += aligned([TOTAL_COLUMNS, *totals], right=range(1, 6))
+    if advice := advice_for_set(records):
+        lines.append(advice)
     wrong = contradictions(records)
     return lines + [printable(f"WRONG: {file}: {solver}: {why}") for (file, solver), why in wrong.items()]
 

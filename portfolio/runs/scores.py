@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from math import inf
 
 from .records import PORTFOLIO, SOLVED, Record
 
@@ -63,10 +64,13 @@ def scores(records: Sequence[Record]) -> list[Score]:
     """A score for each solver, then one for the virtual best of all but the portfolio, if there are several."""
     wrong = contradictions(records)
     readable = [record for record in records if record["status"] != "error"]
-    limits = {record["file"]: time_limit(record) for record in readable}
+    # A resumed run keeps the proofs that came within a shorter limit.
+    limits = {
+        file: max(map(time_limit, group), key=lambda each: each or inf) for file, group in by_file(readable).items()
+    }
     times: dict[str, dict[str, float]] = {record["solver"]: {} for record in records}
     for record in readable:
-        in_time = record["wall_time"] <= (time_limit(record) or float("inf")) or len(times) == 1
+        in_time = record["wall_time"] <= (time_limit(record) or inf) or len(times) == 1
         if record["status"] in SOLVED and in_time and (record["file"], record["solver"]) not in wrong:
             times[record["solver"]][record["file"]] = record["wall_time"]
 

@@ -13,10 +13,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..control.gap import GAP_REASON
 from ..errors import InputError
 from ..formats.replacing import copy_attributes, create, require_writable
 from ..result import FORMAT_VERSION
-from .records import Record, compacted
+from .records import SOLVED, Record, compacted
+from .scores import time_limit
 
 _RECORD_START = b'{"format_version"'
 _TYPES: dict[str, Any] = {"file": str, "status": str, "wall_time": int | float, "engines": list, "history": list}
@@ -142,15 +144,24 @@ class Store:
         self._file.close()
 
     def finished(self, wanted: Record) -> Record | None:
-        """The stored record with this provenance, unless it was cut short or the file or the settings have changed."""
+        """The stored record with this provenance, unless it was cut short or the file or the settings have changed.
+
+        A proof also stands under another time limit, if it came within that.
+        """
         record = self._earlier.get((wanted["path"], wanted["solver"]))
         if record is None or record["error"] or record["reason"] == "cancelled":
             return None
-        for key, what in (("sha256", "file has"), ("settings", "options have")):
-            if record.get(key) != wanted[key]:
-                self._note(f"{record['file']}: the {what} changed, so it is solved again")
-                return None
-        return record
+        earlier, limit = record.get("settings", {}), wanted["settings"]["time_limit"]
+        if record.get("sha256") != wanted["sha256"]:
+            cause = "the file has changed"
+        elif {**earlier, "time_limit": limit} != wanted["settings"]:
+            cause = "the options have changed"
+        elif earlier.get("time_limit") == limit or _is_settled_within(record, limit):
+            return record
+        else:
+            cause = "the time limit has changed"
+        self._note(f"{record['file']}: {cause}, so it is solved again")
+        return None
 
     def add(self, record: Record) -> None:
         line, before = json.dumps(record).encode() + b"\n", os.fstat(self._file.fileno())
@@ -167,6 +178,11 @@ class Store:
             self.lost += 1
             with contextlib.suppress(OSError):
                 self._file.truncate(before.st_size)
+
+
+def _is_settled_within(record: Record, limit: float | None) -> bool:
+    is_settled = record["status"] in SOLVED or record["reason"].startswith(GAP_REASON)
+    return is_settled and all(each is None or record["wall_time"] <= each for each in (limit, time_limit(record)))
 
 
 def _copy_aside(path: str) -> str:

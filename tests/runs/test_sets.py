@@ -9,10 +9,9 @@ import sys
 from html.parser import HTMLParser
 from pathlib import Path
 
-import psutil
 import pytest
 from oracle import optimum
-from support import PATIENCE, ROOT, cli, started, too_hard, wait_for, write
+from support import PATIENCE, ROOT, cli, started, too_hard, wait_for, workers_now, write
 
 import portfolio
 from portfolio.control.settings import Settings
@@ -82,8 +81,21 @@ def test_resume_notices_changes(optima):
     assert Path(f"{stored()}.1").read_text() == earlier
 
 
+def test_a_longer_limit_retries_only_what_is_unproven(optima):
+    write("set/z.wcnf", too_hard())
+    cli("solve", "set", "-t", 0)
+    before = by_file(cli("solve", "set", "-t", 2, "--json", "--resume").stdout)
+    proven = {file: record for file, record in before.items() if record["status"] == "optimum"}
+    done = cli("solve", "set", "-t", 2.5, "--json", "--resume")
+    after = by_file(done.stdout)
+    assert proven and {file: after[file] for file in proven} == proven
+    assert done.stderr.count("the time limit has changed") == len(before) - len(proven)
+    assert after["set/z.wcnf"]["settings"]["time_limit"] == 2.5
+    assert cli("solve", "set", "-t", 0, "--resume").stderr.count("the time limit has changed") == 4
+
+
 def workers_seconds(process):
-    return sum(worker.cpu_times().user for worker in psutil.Process(process.pid).children())
+    return sum(worker.cpu_times().user for worker in workers_now(process.pid))
 
 
 def test_a_stopped_set_keeps_the_best_model_of_the_file_in_progress(optima):
