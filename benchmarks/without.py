@@ -3,7 +3,7 @@
 usage: python benchmarks/without.py NAME[,NAME...] solve -j 1 FILE
 
   nothing                                    the baseline, which starts as slowly as the others
-  first-model, stalled, last-stretch         this case of features/focus.py moves no time; `focus` is all three
+  tries, urgent, finding                     this share or part of features/numbers.py is 0
   ENGINE                                     it is left out of every plan
   ENGINE.OPTION                              this switch is off, as in lns.recover or oll.plunge
 
@@ -14,25 +14,18 @@ import sys
 
 from portfolio.cli import main
 from portfolio.engines.registry import ENGINES
-from portfolio.features import focus
-from portfolio.features.classes import CLASSES
+from portfolio.features import numbers
+from portfolio.features.classes import InstanceClass
 
-FOCUS_CASES = {  # the constant that switches each off when it is 0
-    "first-model": "FIRST_MODEL_PART",
-    "stalled": "STALLED_PART",
-    "last-stretch": "LAST_STRETCH",
-}
+MECHANISMS = {"tries": "TRY_SHARE", "urgent": "URGENT_PART", "finding": "FINDING_PART"}  # each is off at 0
 
 
 def switch_off(name: str) -> None:
-    if name in FOCUS_CASES:
-        vars(focus)[FOCUS_CASES[name]] *= 0  # a KeyError, and no silent baseline, if the constant is renamed
-    elif name == "focus":
-        for case in FOCUS_CASES:
-            switch_off(case)
+    if name in MECHANISMS:
+        vars(numbers)[MECHANISMS[name]] *= 0  # a KeyError, and no silent baseline, if the constant is renamed
     elif name in ENGINES:
-        for kind in CLASSES:
-            kind.shares.pop(name, None)
+        engines = InstanceClass.engines.fget
+        InstanceClass.engines = property(lambda kind: [each for each in engines(kind) if each != name])
     elif name.partition(".")[0] in ENGINES:
         sys.argv += ["-O", f"{name}=off"]
     elif name != "nothing":

@@ -99,6 +99,7 @@ class Engine:
     compiled: bool = False
     bytes_per_literal: int = 50  # roughly the memory of a worker that has loaded a large problem
     splits: bool = False  # several workers can share its search tree
+    varies: bool = True  # another seed makes another search, so a second worker repeats nothing
 
     def load(self) -> ModuleType:
         return importlib.import_module(self.module)

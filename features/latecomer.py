@@ -8,15 +8,11 @@ from collections.abc import Mapping
 from ..engines.contract import Forecast, Options
 from ..engines.problem import Problem
 from ..engines.registry import ENGINES
+from .numbers import FIRST_LOOK, GLANCE, HEAD_START, LOOKING_SHARE, MEMORY_SHARE
 from .plan import PlannedWorker
+from .shares import Claim
 
 ENGINE = ENGINES["elimination"]
-FIRST_LOOK = 0.004  # seconds for the forecast before the race; a run that gets this far takes a hundred times as long
-LOOKING_SHARE = 0.018  # of the race's age, which bounds the loss where the engine does not apply
-LONGEST_LOOK = 0.02  # seconds at a time, since the race waits
-HEAD_START = 0.5  # times the forecast; the others have so long to finish first, which bounds the loss where it does
-SHARE = 6  # once it has joined, six times that of all the others on one core; no worker gets more than a core
-MEMORY_SHARE = 0.5  # of the user's limit, since the others go on beside it
 
 
 class Latecomer:
@@ -24,7 +20,7 @@ class Latecomer:
         settings = ENGINE.settings(options.get(ENGINE.name, {}))
         if memory_limit:
             settings["memory"] = max(1, min(settings["memory"], int(MEMORY_SHARE * memory_limit) >> 20))
-        self.planned = PlannedWorker(ENGINE.name, ENGINE, settings, seed, SHARE)
+        self.planned = PlannedWorker(ENGINE.name, ENGINE, settings, seed, share=0, claim=Claim({"reserve": 1}))
         self._forecaster = ENGINE.forecaster(problem, settings)
         self._counted = self._measured = 0.0  # seconds of the forecast; on a large problem, the count is too low
 
@@ -33,7 +29,7 @@ class Latecomer:
         if self._forecaster is None:
             return None
         room, start = FIRST_LOOK + LOOKING_SHARE * age - max(self._counted, self._measured), time.thread_time()
-        self._counted += min(max(room, 0), LONGEST_LOOK)
+        self._counted += min(max(room, 0), GLANCE)
         forecast = self._forecaster.advance(self._counted)
         self._measured += time.thread_time() - start
         return forecast

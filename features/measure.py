@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import log10
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,21 @@ from ..engines.problem.pairs import binary_network
 from ..engines.problem.sums import summed_share
 
 WEIGHT_SAMPLE = 100_000  # distinct weights are counted among this many, evenly spaced
+
+
+class Sizes(NamedTuple):
+    """The features that take no pass over the problem."""
+
+    literals: int
+    variables: int
+    row_share: float
+    is_constrained: bool
+
+    @classmethod
+    def of(cls, problem: Problem) -> Sizes:
+        terms = len(problem.rows.coefficients)
+        row_share = terms / max(terms + len(problem.hard.literals), 1)
+        return cls(problem.size, problem.variables, row_share, problem.constrained)
 
 
 @dataclass(frozen=True)
@@ -41,10 +57,13 @@ class Features:
     comparing_share: float = 0  # of the rows on them, those that only bound one, or the sum or difference of two
     tabled_share: float = 0  # of the variables, those that are values of larger domains, if costs join pairs of those
 
+    @property
+    def sizes(self) -> Sizes:
+        return Sizes(self.literals, self.variables, self.row_share, self.hard_clauses + self.rows > 0)
+
 
 def measure(problem: Problem) -> Features:
     hard, soft = len(problem.hard), len(problem.soft)
-    terms = len(problem.rows.coefficients)
     clauses = max(hard + soft, 1)
     weights = problem.weights[problem.weights > 0]
     pulled = np.zeros(2 * problem.variables + 1, bool)
@@ -69,7 +88,7 @@ def measure(problem: Problem) -> Features:
         distinct_weights=len(set(weights[:: len(weights) // WEIGHT_SAMPLE + 1].tolist())),
         weight_spread=log10(int(weights.max())) - log10(int(weights.min())) if len(weights) else 0.0,
         rows=len(problem.rows),
-        row_share=terms / max(terms + len(problem.hard.literals), 1),
+        row_share=Sizes.of(problem).row_share,
         mean_hard_length=len(problem.hard.literals) / max(hard, 1),
         costly_share=int(np.count_nonzero(pulled[-problem.hard.literals])) / max(len(problem.hard.literals), 1),
         summed_share=summed_share(problem),

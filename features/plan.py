@@ -3,13 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..engines.contract import Engine, Options
 from ..engines.problem import Problem
 from ..engines.registry import ENGINES
 from ..engines.sat import OWN_BACKEND
-from .classes import InstanceClass
+from .classes import PROGRESSIONS, InstanceClass
+from .evidence import opening_terms
+from .measure import Sizes
+from .numbers import (
+    COMMITTED_PART,
+    LEAST_SHARE,
+    MANY_CORES,
+    NAMED_PART,
+    PREFERENCE,
+    PROGRESSION_CORES,
+    WEIGHTS,
+    Weights,
+)
+from .shares import Claim, shares_of, workers_for
 
 # What the second and later workers of an engine on PySAT use, in turn, unless the user chose a back end. Those on our
 # own solver stay there, since they trade clauses.
@@ -24,15 +37,16 @@ class PlannedWorker:
     engine: Engine
     options: Options
     seed: int
-    share: float  # in cores; the shares of a plan add up to `jobs`
-    improving_share: float = 0  # relative; its part of the time that a race moves from proving to improving
-    finds_models: bool = False  # it keeps its share while a race moves time to finding the first model
+    share: float  # in cores, at the start; the shares of a plan add up to `jobs`
+    claim: Claim = field(default_factory=lambda: Claim({}))  # its engine's, at the start
+    is_owed_a_try: bool = False
+    backends: tuple[str, ...] = ()  # for further workers
 
-    def reinforcement(self, workers: int) -> PlannedWorker:
-        """One more for a tree that has `workers` already. Its share is nominal, since a tree's workers pool theirs."""
-        return replace(
-            self, name=f"{self.engine.name}#{workers + 1}", seed=self.seed + workers, share=self.share / 1000
-        )
+    def further(self, workers: int) -> PlannedWorker:
+        """One more for an engine that has `workers` already, of which this is the first."""
+        backend = {"backend": self.backends[(workers - 1) % len(self.backends)]} if self.backends else {}
+        name = f"{self.engine.name}#{workers + 1}"
+        return replace(self, name=name, seed=self.seed + workers, options={**self.options, **backend})
 
 
 @dataclass(frozen=True)
@@ -45,57 +59,69 @@ class Plan:
         """The first worker of the engine with the most cores; among equals, of one that splits its search."""
 
         def rank(planned: PlannedWorker) -> tuple[float, bool]:
-            cores = sum(other.share for other in self.workers if other.engine is planned.engine)
-            return round(cores, 6), planned.engine.splits
+            return sum(other.share for other in self.workers if other.engine is planned.engine), planned.engine.splits
 
         return max(self.workers, key=rank, default=None)
 
 
-def make_plan(
-    problem: Problem,
-    kind: InstanceClass,
-    jobs: int,
-    chosen: Sequence[Engine] | None,
-    options: Mapping[str, Options],
-    seed: int,
-    goal: str = "prove",
-) -> Plan:
-    """The class's engines with its shares for the goal, or the `chosen` ones with equal shares."""
-    shares = kind.improving_shares if goal == "improve" else kind.shares
-    wanted = [(engine, 1.0) for engine in chosen] if chosen else [(ENGINES[n], s) for n, s in shares.items()]
+@dataclass(frozen=True)
+class Wishes:
+    """What the user has said about the race."""
+
+    jobs: int = 1
+    chosen: Sequence[Engine] | None = None
+    options: Mapping[str, Options] = field(default_factory=dict)
+    seed: int = 0
+    goal: str = "prove"
+    weights: Weights = field(default_factory=lambda: WEIGHTS)
+
+
+def make_plan(problem: Problem, kind: InstanceClass, wishes: Wishes) -> Plan:
+    """For the class's engines, or else the chosen ones."""
     declined, taken = {}, []
-    for engine, share in wanted:
-        if reason := engine.declines(problem, engine.settings(options.get(engine.name, {}))):
+    for engine in wishes.chosen or [ENGINES[name] for name in kind.engines]:
+        if reason := engine.declines(problem, engine.settings(wishes.options.get(engine.name, {}))):
             declined[engine.name] = reason
         else:
-            taken.append((engine, share))
-    total = sum(share for _, share in taken)
-    cores = [jobs * share / total for _, share in taken]
-    counts = _worker_counts([engine for engine, _ in taken], cores, jobs)
-    workers = []
-    for (engine, _), share, count in zip(taken, cores, counts, strict=True):
-        for copy in range(count):
-            name = f"{engine.name}#{copy + 1}" if copy else engine.name
-            settings = _variant(engine, options.get(engine.name, {}), copy)
-            improving = kind.improvers.get(engine.name, 0) / count
-            finds_models = engine.name == kind.model_finder
-            workers.append(PlannedWorker(name, engine, settings, seed + copy, share / count, improving, finds_models))
-    return Plan(workers, declined)
+            taken.append(engine)
+    return Plan(plan_workers(taken, Sizes.of(problem), kind, wishes), declined)
 
 
-def _worker_counts(engines: list[Engine], cores: list[float], jobs: int) -> list[int]:
-    """A worker for each core of an engine's share. A tree gains from even a fifth of a core, other engines do not."""
-    counts = [
-        max(1, min(jobs, int(share + (0.8 if e.splits else 0.2)))) for e, share in zip(engines, cores, strict=True)
-    ]
-    while engines and sum(counts) < jobs:
-        counts[max(range(len(counts)), key=lambda index: cores[index] - counts[index])] += 1
+def plan_workers(engines: Sequence[Engine], sizes: Sizes, kind: InstanceClass, wishes: Wishes) -> list[PlannedWorker]:
+    claims = [_claim(engine, len(engines), sizes, kind, wishes) for engine in engines]
+    shares = shares_of(claims, wishes.weights, COMMITTED_PART * (wishes.goal == "improve"))
+    cores = [wishes.jobs * share for share in shares]
+    counts, workers = _worker_counts(engines, cores, wishes.jobs), []
+    has_specialist = any("specialist" in claim.terms for claim in claims)
+    for engine, claim, own, count in zip(engines, claims, cores, counts, strict=True):
+        given = wishes.options.get(engine.name, {})
+        is_owed = not has_specialist and engine.name in (*kind.provers, kind.improvers[0])
+        settings = engine.settings(given)
+        backends = () if "backend" in given else _other_backends(settings)
+        first = PlannedWorker(engine.name, engine, settings, wishes.seed, own / count, claim, is_owed, backends)
+        workers += [first, *map(first.further, range(1, count))]
+    return workers
+
+
+def _claim(engine: Engine, rivals: int, sizes: Sizes, kind: InstanceClass, wishes: Wishes) -> Claim:
+    name, least = engine.name, LEAST_SHARE
+    if wishes.chosen:
+        least = (NAMED_PART if engine.exact else 1) / rivals
+    elif name in PROGRESSIONS and wishes.jobs >= MANY_CORES and sizes.is_constrained:
+        least = max(least, PROGRESSION_CORES / wishes.jobs)
+    preference = PREFERENCE ** -kind.improvers.index(name) if name in kind.improvers else 0
+    return Claim(opening_terms(engine, sizes, name in kind.provers[: kind.specialists]), preference, least)
+
+
+def _worker_counts(engines: Sequence[Engine], cores: list[float], jobs: int) -> list[int]:
+    """Enough for each share, and then enough to fill the cores."""
+    counts = list(map(workers_for, engines, cores))
+    takers = [index for index, engine in enumerate(engines) if engine.splits or engine.varies]
+    while takers and sum(counts) < jobs:
+        counts[max(takers, key=lambda index: cores[index] - counts[index])] += 1
     return counts
 
 
-def _variant(engine: Engine, given: Options, copy: int) -> Options:
-    settings = engine.settings(given)
-    if copy and settings.get("backend", OWN_BACKEND) != OWN_BACKEND and "backend" not in given:
-        others = [backend for backend in OTHER_BACKENDS if backend != settings["backend"]]
-        return engine.settings({**given, "backend": others[(copy - 1) % len(others)]})
-    return settings
+def _other_backends(settings: Options) -> tuple[str, ...]:
+    own = settings.get("backend", OWN_BACKEND)
+    return () if own == OWN_BACKEND else tuple(backend for backend in OTHER_BACKENDS if backend != own)

@@ -1,24 +1,21 @@
-"""Which workers of a race hold the cores, slice by slice.
+"""Which workers of a race hold the cores, turn by turn.
 
-Each choice starts from the planned shares. Compiling, `Steering` and `Focus` adjust them, in that order, and the
-`Scheduler` picks the workers that are furthest behind the result.
+After each turn every engine gets a share from its score. The cores then go to those who have had the least for their
+share since the race began, so an engine that the evidence comes to favour makes up for its wait at once.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from math import inf
 from typing import Any
 
-from .evidence import WEIGHTS, Bounds, Weights
-from .focus import Focus
-from .scheduler import SHORTEST_SLICE, Scheduler
-from .steering import Steering, Team
-from .worker_state import WorkerState
-
-REAL_PROGRESS = 0.01  # the part of the gap that a slice must close to earn time
-WORTH_A_WORKER = 0.5  # cores by which a tree's share must exceed its workers before it gets another
-LONGEST_CHARGE = 1.0  # seconds; a longer absence of the caller, as under Ctrl-Z, must not cost a worker its next turns
-COMPILER_LEAD = 2  # times the largest share; a unit of kernels that is cut short by the time limit is lost
+from . import numbers
+from .evidence import RAISE_A_BOUND, Bounds, Evidence, progress_terms
+from .notes import note_shares
+from .plan import PlannedWorker, Wishes
+from .shares import Claim, shares_of, workers_for
+from .worker_state import Team, WorkerState
 
 
 class Policy:
@@ -27,132 +24,174 @@ class Policy:
     def __init__(
         self,
         workers: Sequence[WorkerState],
-        jobs: int,
+        wishes: Wishes,
         now: float,
-        bounds: Bounds | None,
+        bounds: Bounds,
         *,
-        goal: str = "prove",
         time_limit: float | None = None,
         loading: float = 0,
-        weights: Weights | None = WEIGHTS,
         open_part: Callable[[WorkerState], float] = lambda worker: 0,
         has_room: Callable[[Any, list[Any]], bool] = lambda worker, chosen: True,
     ) -> None:
-        """Without `weights` nothing is steered. Without `bounds`, as when the user names engines, nor is there a focus.
+        """`loading` is about how many seconds an engine takes to its first step.
 
-        `loading` is about how many seconds an engine takes to its first step. `open_part` gives the part of a worker's
-        tree that nobody holds, and `has_room` says whether the memory allows it to run beside those already chosen.
+        `open_part` gives the part of a worker's tree that nobody holds, and `has_room` says whether the memory allows
+        it to run beside those already chosen.
         """
-        self._workers, self._bounds, self._has_room = list(workers), bounds, has_room
-        self._scheduler = Scheduler({each: each.planned.share for each in workers}, jobs, SHORTEST_SLICE + loading)
-        self._focus, self._steering = Focus(time_limit), Steering(jobs, time_limit, loading, weights or {}, open_part)
-        for worker in workers if bounds and weights else ():
-            if worker.engine.exact and not (goal == "improve" and worker.planned.improving_share):
-                self._steering.add(worker)
-        self._start = self._charged = self._age = self._slice_end = now  # the age leaves out long absences
-        self._must_choose, self._admitted = True, list[WorkerState]()
+        self._wishes, self._bounds, self._time_limit, self._loading = wishes, bounds, time_limit, loading
+        self._open_part, self._has_room = open_part, has_room
+        self._teams: dict[str, Team] = {}
+        self._latecomer: Team | None = None
+        for worker in workers:
+            self.add(worker)
+        for team in self._teams.values():
+            team.opening_cores = sum(worker.planned.share for worker in team.workers)
+        self.claims: dict[Team, Claim] = {}  # as of the last choice
+        self._shares: dict[Team, float] = {}
+        self._charged, self._age = now, 0.0  # the age leaves out long absences
+        self.turn_left = 0.0
 
-    def reconsider(self) -> None:
-        """Choose again before the slice is over."""
-        self._must_choose = True
-
-    def short_of_workers(self) -> Team | None:
-        """A tree whose share has outgrown its workers."""
-        shares, jobs = self._scheduler.shares, self._scheduler.jobs
-        total = sum(shares[worker] for worker in self._workers if not worker.ended)
-        for worker, team in self._steering.teams.items():
-            if worker.running and worker.engine.splits and team.features and len(team.workers) < jobs:
-                cores = jobs * sum(shares[each] for each in team.workers if not each.ended) / total
-                if cores > len(team.workers) + WORTH_A_WORKER:
-                    return team
-        return None
-
-    def reinforce(self, team: Team, worker: WorkerState) -> None:
-        self._workers.append(worker)
-        self._scheduler.add(worker, team.workers[0])
-        self._steering.add(worker)
+    def add(self, worker: WorkerState) -> None:
+        if team := self._teams.get(worker.engine.name):
+            team.workers.append(worker)
+        else:
+            self._teams[worker.engine.name] = Team(worker)
         self.reconsider()
 
     def admit(self, worker: WorkerState) -> None:
-        """A worker that knows when it will finish joins. It shows no progress before that, so it is not steered."""
-        present = [each for each in self._workers if not each.ended]
-        self._scheduler.add(worker, self._scheduler.ranked(present, 0)[0])
-        self._workers.append(worker)
-        self._admitted.append(worker)
-        self._focus.part = 0
-        self.reconsider()
+        """A worker that knows when it will finish joins, and has most of the time until then."""
+        self.add(worker)
+        self._latecomer = self._teams[worker.engine.name]
+
+    def reconsider(self) -> None:
+        """Choose again before the turn is over."""
+        self.turn_left = 0
+
+    def further_worker(self) -> PlannedWorker | None:
+        """For an engine whose share has outgrown its workers, or for a core that would be idle."""
+        jobs, shares = self._wishes.jobs, self._shares
+        # One that has lost a worker might lose each new one alike.
+        whole = [team for team in shares if len(team.present) == len(team.workers) < jobs]
+        takers = [team for team in whole if team.engine.splits or team.engine.varies]
+        if sum(len(team.present) for team in self._teams.values()) >= jobs:
+            takers = [team for team in takers if workers_for(team.engine, jobs * shares[team]) > len(team.workers)]
+        team = max(takers, key=lambda team: jobs * shares[team] - len(team.workers), default=None)
+        return team.planned.further(len(team.workers)) if team else None
 
     def charge(self, now: float) -> None:
         """Count the time since the last call against the workers that hold a core."""
-        seconds = min(now - self._charged, LONGEST_CHARGE)
-        for worker in self._workers:
-            if worker.running:
-                worker.hold_core(now, now - self._charged)
-                self._scheduler.charge(worker, seconds)
-        self._charged, self._age = now, self._age + seconds
+        seconds = min(now - self._charged, numbers.LONGEST_TRY)  # a longer absence, as under Ctrl-Z, was no search
+        for worker in self._running():
+            worker.hold_core(now, now - self._charged)
+            worker.held, worker.spent = worker.held + seconds, worker.spent + seconds * worker.searching
+        self._charged, self._age, self.turn_left = now, self._age + seconds, self.turn_left - seconds
 
     def allot(self, now: float) -> None:
-        """Move the cores, if the slice is over or `reconsider` was called."""
-        if is_over := self._age >= self._slice_end:
-            self._end_slice(now)
-        elif not self._must_choose:
+        """Move the cores, if the turn is over."""
+        if self.turn_left > 0:
             return
-        self._must_choose, chosen = False, self._choose(now)
-        end = self._age + min((self._scheduler.slice_length(self._age, worker) for worker in chosen), default=0)
-        self._slice_end = end if is_over else min(end, self._slice_end)
-        for worker in self._workers:
-            if worker.running and worker not in chosen:
+        self._review(now)
+        chosen = self._choose()
+        self.turn_left = min((self._turn(self._teams[worker.engine.name]) for worker in chosen), default=0)
+        for worker in self._running():
+            if worker not in chosen:
                 worker.leave_core()
         for worker in chosen:
             if not worker.running:
                 worker.take_core(now)
 
-    def _end_slice(self, now: float) -> None:
-        searchers = [worker for worker in self._workers if worker.running and worker.searching]
-        if bounds := self._bounds:
-            age = self._age - self._start
-            self._focus.review(now, age, bounds.cost, bounds.bound)
-            self._steering.review(now, age, bounds)
-            if self._steering.is_finishing or not all(worker.ended for worker in self._admitted):
-                self._focus.part = 0
-        for worker in searchers:
-            # A tree search hardly moves a bound until it ends, so it cannot be judged by that.
-            if not worker.engine.splits and worker not in self._steering.teams and worker not in self._admitted:
-                self._scheduler.judge(worker, worker.progress >= REAL_PROGRESS)
-        for worker in self._workers:
-            worker.progress = 0
+    def _running(self) -> list[WorkerState]:
+        return [worker for team in self._teams.values() for worker in team.workers if worker.running]
 
-    def _choose(self, now: float) -> list[WorkerState]:
-        shares = _shares_while_compiling([worker for worker in self._workers if not worker.ended])
-        shares = self._focus.adjusted(self._steering.adjusted(shares))
-        self._scheduler.shares.update(shares)
-        self._steering.explain(now, shares)
-        chosen: list[WorkerState] = []
-        for worker in self._scheduler.ranked(shares, self._age):
-            if len(chosen) < self._scheduler.jobs and self._has_room(worker, chosen):
+    def _review(self, now: float) -> None:
+        evidence = {team: team.evidence(self._open_part) for team in self._teams.values() if team.present}
+        on_trial = {team for team, shown in evidence.items() if self._is_on_trial(team, shown)}
+        self.claims = {team: self._claim(team, shown, team in on_trial) for team, shown in evidence.items()}
+        if finisher := self._finisher(evidence):
+            claims = [claim._replace(preference=team is finisher) for team, claim in self.claims.items()]
+            set_aside = numbers.COMMITTED_PART
+        else:
+            claims, set_aside = list(self.claims.values()), self._improving_part(now, evidence)
+        self._shares = dict(zip(evidence, shares_of(claims, self._wishes.weights, set_aside), strict=True))
+        note_shares(now, self._shares, evidence, on_trial, self._bounds, self._wishes.jobs)
+
+    def _finisher(self, evidence: dict[Team, Evidence]) -> Team | None:
+        """The engine that has a forecast of a proof soon, and in time."""
+        if self._latecomer in evidence:
+            return self._latecomer
+        soonest = min(evidence, key=lambda team: evidence[team].forecast, default=None)
+        time_left = inf if self._time_limit is None else self._time_limit - self._charged
+        affordable = self._wishes.jobs * min(numbers.PATIENCE * (self._age + 1), time_left)
+        return soonest if soonest and evidence[soonest].forecast <= affordable else None
+
+    def _is_on_trial(self, team: Team, shown: Evidence) -> bool:
+        """A try lasts a turn, and then until the engine has told what it can: its first bound, or its forecast."""
+        if not team.planned.is_owed_a_try:
+            return False
+        has_told = shown.bound > 0 or team.engine.name not in RAISE_A_BOUND
+        return shown.spent < self._loading + (numbers.SHORTEST_TURN if has_told else numbers.LONGEST_TRY)
+
+    def _claim(self, team: Team, shown: Evidence, is_on_trial: bool) -> Claim:
+        terms, preference, least = team.planned.claim
+        return Claim(
+            terms | progress_terms(team.engine, shown, self._bounds, self._age),
+            preference * (numbers.PREFERENCE if _finds(shown) else 1),
+            max(least, numbers.TRY_SHARE * is_on_trial),
+        )
+
+    def _improving_part(self, now: float, evidence: dict[Team, Evidence]) -> float:
+        """A caller may stop a run at any time without notice, so only one case depends on the time limit."""
+        cost, bound, limit = self._bounds.cost, self._bounds.bound, self._time_limit
+        if self._wishes.goal == "improve":
+            return numbers.COMMITTED_PART
+        if cost is None:
+            return numbers.URGENT_PART * (self._age >= self._loading + numbers.LONGEST_TRY)
+        if cost <= bound or (cost - bound) / cost < numbers.WIDE_GAP:
+            return 0
+        if limit is not None and limit > numbers.SHORT_LIMIT and limit - now <= numbers.LAST_STRETCH * limit:
+            return numbers.URGENT_PART
+        return numbers.FINDING_PART * any(not team.engine.exact and _finds(each) for team, each in evidence.items())
+
+    def _turn(self, team: Team) -> float:
+        return max(numbers.SHORTEST_TURN + self._loading, numbers.TURN_GROWTH * team.used / len(team.workers))
+
+    def _choose(self) -> list[WorkerState]:
+        ranked, chosen = self._ranked(), list[WorkerState]()
+        for worker in ranked:
+            if len(chosen) < self._wishes.jobs and self._has_room(worker, chosen):
                 chosen.append(worker)
         for waiter in [worker for worker in chosen if worker.wants_cube]:
             # It would wait in vain unless a worker that can give it a cube runs, so one of those takes its place.
-            holders = [worker for worker in shares if worker.holds_cube and worker.engine is waiter.engine]
+            holders = [worker for worker in ranked if worker.holds_cube and worker.engine is waiter.engine]
             if holders and not any(holder in chosen for holder in holders):
                 chosen[chosen.index(waiter)] = holders[0]
         return chosen
 
+    def _ranked(self) -> list[WorkerState]:
+        """The most deserving first, by the time that each engine will have had after the turn, over its share."""
+        served = {
+            worker: (team.used + place * self._turn(team)) / share
+            for team, share in self._shares.items()
+            for place, worker in enumerate(team.present, 1)
+        }
+        return _while_compiling(sorted(served, key=served.__getitem__))
 
-def _shares_while_compiling(workers: Sequence[WorkerState]) -> dict[WorkerState, float]:
-    """The planned shares, but a worker that compiles kernels leads, and those that wait for it get no core."""
-    shares = {worker: worker.planned.share for worker in workers}
-    lacking = {worker: state for worker in workers if (state := worker.compilation)[0] is not None}
-    if not lacking:
-        return shares
-    largest = max(shares.values())
-    compilers = {unit: worker for worker, (unit, done) in lacking.items() if done is not None}
-    for worker, (unit, done) in lacking.items():
-        if done is None and unit in compilers:
-            del shares[worker]
-    if compilers:
-        shares[next(iter(compilers.values()))] = COMPILER_LEAD * largest
+
+def _finds(shown: Evidence) -> bool:
+    """Whether it has found a better model in the second half of its time."""
+    return 2 * shown.finds > 1
+
+
+def _while_compiling(ranked: list[WorkerState]) -> list[WorkerState]:
+    """A unit of kernels that the time limit cuts short is lost, so its compiler leads, and its waiters get no core."""
+    compilers = {unit: worker for worker in ranked for unit, done in [worker.compilation] if done is not None}
+    if not compilers:
+        return ranked
+    ranked = [worker for worker in ranked if worker.compilation[0] not in compilers or worker in compilers.values()]
+    leaders = [max(compilers.values(), key=lambda worker: worker.held)]
     # However small its share, an engine that needs no kernels searches meanwhile.
-    if searcher := next((worker for worker in shares if not worker.engine.compiled), None):
-        shares[searcher] = largest
-    return shares
+    if searcher := next((each for each in ranked if not each.engine.compiled and each not in compilers.values()), None):
+        searched = sum(worker.spent for worker in ranked)
+        is_due = searched < (1 - numbers.COMMITTED_PART) * sum(worker.held for worker in ranked)
+        leaders.insert(0 if is_due else 1, searcher)
+    return leaders + [worker for worker in ranked if worker not in leaders]

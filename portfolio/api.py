@@ -44,6 +44,7 @@ def solve(
     goal: Goal = "prove",
     gap: Gap | None = None,
     certificate: str | os.PathLike[str] | None = None,
+    policy: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Find a cheapest model of a file, a `Formula`, or one of PySAT's formulas, which is left unchanged.
 
@@ -54,9 +55,12 @@ def solve(
     `format` is "maxcut" or "biqmac" for a file of those kinds, and `maximize` turns the sense of a QUBO file.
     With `goal="improve"` the time goes to better models, and not to the proof. With a `gap`, such as 0.01 or "1%", the
     run ends once its model is proven within that fraction of the optimum. With a file as the source, `certificate`
-    names a folder that gets a proof; the status and the bound are then those that it shows.
+    names a folder that gets a proof; the status and the bound are then those that it shows. `policy` is a
+    file that `portfolio fit` wrote.
     """
-    settings = checked_settings(time_limit, jobs, engines, options, seed, memory_limit, format, maximize, goal, gap)
+    settings = checked_settings(
+        time_limit, jobs, engines, options, seed, memory_limit, format, maximize, goal, gap, policy
+    )
     assumed, hinted = (
         Assignment(assumptions, "assumptions", source),
         Assignment(hint, "hint", source),
@@ -115,6 +119,7 @@ def solve_many(
     maximize: bool = False,
     goal: Goal = "prove",
     gap: Gap | None = None,
+    policy: str | os.PathLike[str] | None = None,
 ) -> Iterator[FileOutcome]:
     """Solve files and the instances in folders, and yield each path with its result, or its error, as it finishes.
 
@@ -123,7 +128,9 @@ def solve_many(
     from .runs.discovery import find_instances
     from .runs.sets import solve_set
 
-    settings = checked_settings(time_limit, jobs, engines, options, seed, memory_limit, format, maximize, goal, gap)
+    settings = checked_settings(
+        time_limit, jobs, engines, options, seed, memory_limit, format, maximize, goal, gap, policy
+    )
     files = find_instances(checked_paths(paths), log.info, settings.reading)
     outcomes = solve_set(files, settings, Clock(), LibraryObserver(), cluster_at(cluster, settings.jobs))
     return _watched(outcomes, IdleOptions(settings))

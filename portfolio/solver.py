@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 import weakref
 from collections.abc import Iterable, Mapping
@@ -42,9 +43,12 @@ class Solver(Formula):
         memory_limit: int | str | None = None,
         goal: Goal = "prove",
         gap: Gap | None = None,
+        policy: str | os.PathLike[str] | None = None,
     ) -> None:
         super().__init__()
-        self._settings = checked_settings(None, jobs, engines, options, seed, memory_limit, goal=goal, gap=gap)
+        self._settings = checked_settings(
+            None, jobs, engines, options, seed, memory_limit, goal=goal, gap=gap, policy=policy
+        )
         if source is not None:
             try:
                 clock = Clock(memory_limit=self._settings.memory_limit)

@@ -67,7 +67,7 @@ def build_parser() -> ArgumentParser:
     solve = command("solve", "solve:solve", "solve a file, several files or folders", stops_gracefully=True)
     solve.epilog, solve.formatter_class = SOLVE_OUTPUT, RawDescriptionHelpFormatter
     solve.add_argument("paths", nargs="+", metavar="PATH", help="an instance, a folder, or - for standard input")
-    _add_run_flags(solve, None, "race only these engines, with equal shares")
+    _add_run_flags(solve, None, "race only these engines")
     solve.add_argument("--gap", help="stop once the model is proven this close to the optimum, as in 1%% or 0.01")
     solve.add_argument("--json", action="store_true", help="print one JSON object a line for each file")
     solve.add_argument("--solution", metavar="FILE", help="keep the best model in this file, as soon as it is found")
@@ -117,6 +117,14 @@ def build_parser() -> ArgumentParser:
     compare.add_argument("before", metavar="BEFORE", help="stored results, or a JSON report")
     compare.add_argument("after", metavar="AFTER", help="those of a later run")
 
+    fit = command("fit", "fit:fit_policy", "fit the sharing of the cores to your own files", stops_gracefully=True)
+    fit.add_argument("paths", nargs="*", metavar="PATH", help="instances and folders, on which each engine runs alone")
+    fit.add_argument("-t", "--time-limit", type=float, default=10.0, metavar="S", help="for each run (default: 10)")
+    fit.add_argument("--runs", metavar="FILE", help="keep the recorded runs here, and use those that it holds")
+    fit.add_argument("-o", "--output", metavar="FILE", help="write the weights, for `solve --policy`")
+    fit.add_argument("--afresh", action="store_true", help="hold the weights near 0, and not near the built-in ones")
+    _add_reading_flags(fit)
+
     _add_generate_flags(command("generate", "generate:generate", "write a seeded random instance"))
     command("warmup", "warmup:warmup", "compile every kernel ahead of the first run")
     return parser
@@ -132,6 +140,7 @@ def _add_run_flags(parser: ArgumentParser, time_limit: float | None, engines_hel
     add(
         "-O", dest="options", action="append", default=[], metavar="ENGINE.OPTION=VALUE", help="see `portfolio engines`"
     )
+    add("--policy", metavar="FILE", help="share the cores by the weights that `portfolio fit` wrote")
     add("--memory-limit", metavar="SIZE", help="for the whole run, as in 4G (default: 90%% of what is available)")
     add("--seed", type=int, default=0, metavar="N", help="for every random choice (default: 0)")
     add("--report", action="append", default=[], metavar="FILE", help="write a .json, .csv or .html report")

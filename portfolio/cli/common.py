@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 from ..control.settings import PROVE, Settings, checked_settings
+from ..errors import InputError
 from ..formats.reading import Reading
 from .exits import UsageError
 
@@ -26,7 +27,10 @@ def settings_from(arguments: Namespace) -> Settings:
             *reading_from(arguments),
             PROVE if arguments.goal is None else arguments.goal,
             arguments.gap,
+            arguments.policy,
         )
+    except InputError:
+        raise
     except ValueError as error:
         raise UsageError(str(error)) from None
 

@@ -24,17 +24,8 @@ def check_outputs(
     """`inputs` are the files themselves, with folders expanded. The store checks the content of `results`."""
     if solution == "-":
         raise UsageError("--solution needs a file; the model is printed to standard output anyway")
-    read, written = {_identity(0 if path == "-" else path): path for path in inputs}, dict[object, str]()
-    for path, kind in [*((path, "a report") for path in reports), (results, "the results"), (solution, "the solution")]:
-        if not path:
-            continue
-        if (source := read.get(_identity(path))) is not None:
-            raise UsageError(f"will not write over {path}: it is the input{f' {source}' * (source != path)}")
-        if (other := written.setdefault(_identity(path), kind)) != kind:
-            raise UsageError(f"{path} cannot hold both {other} and {kind}")
-        # Whole lines of results can share a pipe or a terminal with what is printed. In a file they would overlap.
-        if standard_descriptor(path) and not (path == results and is_stream(path)):
-            raise UsageError(f"{path} cannot hold {kind}: it is where this command prints")
+    outputs = [*((path, "a report") for path in reports), (results, "the results"), (solution, "the solution")]
+    _check_distinct(inputs, outputs, results)
     for path in reports:
         if (suffix := report_suffix(path)) not in REPORT_FORMATS:
             raise UsageError(f"a report's name must end in .json, .csv or .html, not {path!r}")
@@ -44,6 +35,30 @@ def check_outputs(
             raise UsageError(f"an HTML report needs matplotlib: {advice}")
     if solution is not None:
         _check_replaceable(solution, "solution", SOLUTION_START.encode())
+
+
+def check_own_outputs(inputs: Sequence[str], outputs: Sequence[tuple[str | None, str, bytes]]) -> None:
+    """Each output has its kind, and a pattern for how such a file begins."""
+    _check_distinct(inputs, [(path, f"the {kind}") for path, kind, _ in outputs])
+    for path, kind, start in outputs:
+        if path is not None:
+            _check_replaceable(path, kind, start)
+
+
+def _check_distinct(
+    inputs: Sequence[str], outputs: Sequence[tuple[str | None, str]], results: str | None = None
+) -> None:
+    read, written = {_identity(0 if path == "-" else path): path for path in inputs}, dict[object, str]()
+    for path, kind in outputs:
+        if not path:
+            continue
+        if (source := read.get(_identity(path))) is not None:
+            raise UsageError(f"will not write over {path}: it is the input{f' {source}' * (source != path)}")
+        if (other := written.setdefault(_identity(path), kind)) != kind:
+            raise UsageError(f"{path} cannot hold both {other} and {kind}")
+        # Whole lines of results can share a pipe or a terminal with what is printed. In a file they would overlap.
+        if standard_descriptor(path) and not (path == results and is_stream(path)):
+            raise UsageError(f"{path} cannot hold {kind}: it is where this command prints")
 
 
 def _check_replaceable(path: str, kind: str, own_start: bytes) -> None:

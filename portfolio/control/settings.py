@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -14,12 +15,15 @@ import numpy as np
 
 from ..engines.contract import Engine, Options
 from ..engines.registry import ENGINES
+from ..features.numbers import WEIGHTS, Weights
+from ..features.plan import Wishes
 from ..formats.reading import BY_CONTENT, Reading
 from ..modelling.containers import items, keys_if_marked, wrong_type
 from ..modelling.files import checked_reading
 from ..modelling.values import checked_integer, require_short
 from .clock import Flag
 from .gap import Gap, checked_gap, gap_text
+from .policy_file import PolicySource, checked_weights
 from .resources import parse_size, usable_cores
 
 MOST_JOBS = 1024
@@ -38,10 +42,16 @@ class Settings:
     reading: Reading = BY_CONTENT
     goal: str = PROVE
     gap: Fraction | None = None
+    weights: Weights | None = None  # of the policy, if the user has fitted them
+    policy_file: str | None = None  # where those are stored
 
     @property
     def cores(self) -> int:
         return self.jobs or usable_cores()
+
+    @property
+    def wishes(self) -> Wishes:
+        return Wishes(self.cores, self.engines, self.options, self.seed, self.goal, self.weights or WEIGHTS)
 
     def arguments(self) -> dict[str, Any]:
         """Plain data from which `checked_settings` makes these settings again.
@@ -59,6 +69,7 @@ class Settings:
             **self.reading.given(),
             **({} if self.goal == PROVE else {"goal": self.goal}),
             **({} if self.gap is None else {"gap": gap_text(self.gap)}),
+            **({} if self.weights is None else {"policy": self.weights}),
         }
 
 
@@ -73,6 +84,7 @@ def checked_settings(
     maximize: bool = False,
     goal: str = PROVE,
     gap: Gap | None = None,
+    policy: PolicySource | None = None,
 ) -> Settings:
     """Raises TypeError or ValueError, with the argument and the cause, for anything that a run could not use."""
     if jobs is not None and not 1 <= checked_integer(jobs, "jobs") <= MOST_JOBS:
@@ -92,6 +104,8 @@ def checked_settings(
         checked_reading(format, maximize),
         checked_goal(goal),
         checked_gap(gap),
+        None if policy is None else checked_weights(policy),
+        os.path.abspath(policy) if isinstance(policy, str | os.PathLike) else None,
     )
 
 

@@ -10,6 +10,7 @@ from ..control.instance_scoreboard import InstanceScoreboard
 from ..control.scoreboard import FalseModel
 from ..engines.problem import Problem
 from ..features.latecomer import Latecomer
+from ..features.numbers import LOADING, LONG_ATTEMPT
 from ..features.plan import PlannedWorker
 from ..features.policy import Policy
 from . import messages
@@ -22,8 +23,6 @@ from .segment import Segment, unpack_model
 from .slot import Slot
 
 SAMPLE_INTERVAL = 0.1  # seconds between two looks at the workers
-LOCAL_SEARCH_AFTER = 0.4  # seconds; a race that ends sooner is spared its cost
-LOADING_SECONDS = 3e-7  # an engine's time to its first step, for each literal and variable
 COMPILING_NOTE = "compiling kernels for this machine, once; `portfolio warmup` does all of them ahead"
 FAILURES = ("crashed", "rejected", "out of memory")
 
@@ -46,21 +45,20 @@ class Race:
         self.context, settings, problem = context, context.settings, score.reduction.problem
         own_memory, size = score.input.problem.nbytes + problem.nbytes, problem.size + problem.variables
         own_memory = max(own_memory, int(self.clock.memory_share * (settings.memory_limit or 0)))
-        loading = LOADING_SECONDS * size
+        loading = LOADING * size
         self.memory = MemoryWatch(self.slots, own_memory, settings.memory_limit, size, loading)
         self.policy = Policy(
             self.slots,
-            settings.cores,
+            settings.wishes,
             self.clock.elapsed,
-            score if settings.engines is None else None,
-            goal=settings.goal,
+            score,
             time_limit=settings.time_limit,
             loading=loading,
             open_part=lambda slot: sum(self.cubes[slot.engine.name].open_parts.values()),
             has_room=self.memory.has_room,
         )
         self._local_search, self._latecomer, self._began = search_locally, latecomer, self.clock.elapsed
-        self._local_search_due = self.clock.elapsed + LOCAL_SEARCH_AFTER
+        self._local_search_due = self.clock.elapsed + LONG_ATTEMPT
         self.inbox: Inbox[tuple[Slot, Report]] = Inbox()
         self.segment: Segment
         self._published = 0, problem.total_weight + 1
@@ -128,8 +126,8 @@ class Race:
         if self._latecomer and (planned := self._latecomer.due(self.clock.elapsed - self._began, self.clock.left)):
             self.policy.admit(self._add_slot(planned))
         self.policy.allot(self.clock.elapsed)
-        while team := self.policy.short_of_workers():
-            self.policy.reinforce(team, self._add_slot(team.workers[0].planned.reinforcement(len(team.workers))))
+        while planned := self.policy.further_worker():
+            self.policy.add(self._add_slot(planned))
 
     def _start(self, slot: Slot) -> None:
         slot.start(self.pool, self.segment, lambda report: self.inbox.put((slot, report)))
@@ -144,14 +142,13 @@ class Race:
         reports.sort(key=lambda each: (0, each[1].cost) if isinstance(each[1], messages.Found) else (1, 0))
         for slot, report in reports:
             if not slot.ended:
-                gap = self.score.upper - self.score.lower
                 self._receive(slot, report)
-                slot.progress += (gap - (self.score.upper - self.score.lower)) / gap if gap > 0 else 0
 
     def _receive(self, slot: Slot, report: Report) -> None:
         match report:
             case messages.Found(cost, bits):
-                slot.has_found |= cost < self.score.upper
+                if cost < self.score.upper:
+                    slot.found_at = slot.spent
                 try:
                     self.score.offer(slot.name, unpack_model(bits, self.score.reduction.problem.variables), cost)
                 except FalseModel as fault:

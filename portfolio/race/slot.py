@@ -51,7 +51,6 @@ class Slot(WorkerState):
         self.row.slices.append((round(now, 3), round(now, 3)))
 
     def hold_core(self, now: float, seconds: float) -> None:
-        super().hold_core(now, seconds)
         self.row.slices[-1] = self.row.slices[-1][0], round(now, 3)
         self.row.wall_time += seconds
         self.row.compile_time += seconds * (self.compilation.unit is not None)

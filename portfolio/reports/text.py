@@ -71,14 +71,16 @@ def evidence_cells(rows: Sequence[Mapping[str, Any]]) -> list[list[str]]:
             first = notes[-2] if len(notes) > 1 and notes[-2]["verdict"] == last["verdict"] else last
             standing = [f"{last['planned']:.0%}", f"{last['share']:.0%}", last["verdict"], f"{first['time']:.1f}"]
             facts = [str(row["counters"].get(name, 0)) for name in ("facts_given", "facts_taken")]
-            cells.append([row["name"], *standing, _evidence_text(last), *facts])
+            cells.append([row["name"], *standing, _evidence_text(row["name"], last), *facts])
     return cells
 
 
-def _evidence_text(note: Mapping[str, Any]) -> str:
+def _evidence_text(name: str, note: Mapping[str, Any]) -> str:
     parts = ["no bound" if note["gap"] == 1 else f"gap {note['gap']:.1%}"]
-    parts.append("stalled" if note["forecast"] is None else f"{note['forecast']:.3g} s more at its pace")
-    if note["behind"]:
+    # Earlier releases stored a forecast for every engine, but only a tree's is any good.
+    if note["forecast"] is not None and engine_of(name) in ("bnb", "sdp"):
+        parts.append(f"about {note['forecast']:.2g} s more for its tree")
+    if note["behind"] and note["gap"] < 1:
         parts.append(f"others closed {note['behind']:.0%} of that gap")
     if note["finds"] >= 0.5:
         parts.append("finds models")

@@ -51,6 +51,7 @@ def _own_command(settings: Settings) -> list[str]:
     arguments = settings.arguments()
     flags = [f"-O{key}={value}" for key, value in arguments.pop("options").items()]
     arguments["engines"] = ",".join(arguments["engines"] or ()) or None
+    arguments["policy"] = settings.policy_file
     flags += ["--maximize"] * arguments.pop("maximize", False)
     flags += [f"--{key.replace('_', '-')}={value}" for key, value in arguments.items() if value is not None]
     return [sys.executable, "-m", "portfolio", "solve", "--json", *flags, "{}"]

@@ -10,7 +10,8 @@ from ..control.instance_scoreboard import InstanceScoreboard
 from ..engines.board import Stopped
 from ..engines.problem.components import split
 from ..features.classes import InstanceClass
-from ..features.parts import BATCH, MOST_IMPROVED, MOST_IN_ONE, RACED_BATCH, Round
+from ..features.numbers import BATCH, MOST_IMPROVED, MOST_IN_ONE, RACED_BATCH
+from ..features.parts import Round
 from ..race.context import Context
 from .part_sum import PartSum
 from .quick import SLOW_TO_PREPARE, attempt_local_search, attempt_simplified

@@ -75,7 +75,7 @@ def simplify(problem: Problem, poll: Callable[[], None] = lambda: None) -> tuple
 
 
 def plan_for(problem: Problem, kind: InstanceClass, settings: Settings) -> Plan:
-    return make_plan(problem, kind, settings.cores, settings.engines, settings.options, settings.seed, settings.goal)
+    return make_plan(problem, kind, settings.wishes)
 
 
 def _take_prior(score: InstanceScoreboard, prior: Prior) -> None:

@@ -11,33 +11,21 @@ from ..control.instance_scoreboard import InstanceScoreboard
 from ..control.scoreboard import FalseModel
 from ..control.settings import Settings
 from ..engines.board import Board, Stopped
-from ..engines.contract import Declined, Engine, Options
+from ..engines.contract import Declined, Options
 from ..engines.methods.elimination import exhaustive
 from ..engines.problem import Array, Model, Problem
 from ..engines.registry import ENGINES
+from ..features.attempts import GENERALIST, PROGRAM_SOLVER, attempts, may_be_small_program
 from ..features.classes import InstanceClass
 from ..features.latecomer import Latecomer
+from ..features.measure import Sizes
+from ..features.numbers import GLANCE, LONG_ATTEMPT, LONGEST_TRY, SHORT_LIMIT, SHORTEST_TURN
 from ..race.context import Context
 
-GENERALIST = ENGINES["oll"]
 GENERALIST_OPTIONS = {"backend": "glucose421"}  # loading our own solver takes longer than the attempt
-GENERALIST_SECONDS = 0.04  # enough for an easy instance, and a small part of what a worker takes to start
-COUNTER = ENGINES["cutting"]  # for rows, where the favourite often takes long to load
-MOST_COUNTED_LITERALS = 250_000  # it loads with a few passes of NumPy
-COUNTER_SECONDS = 0.4  # in a race it would wait for that one's start, and then for its own
-COMPILED_SECONDS = 0.15  # about what a worker takes to start
-PRESTART_AFTER = 0.06  # seconds; from then on an idle core starts a worker, in case the attempt fails
-MOST_LITERALS = 60_000  # a larger problem takes all that time to load
-MOST_COMPILED_VARIABLES = 400  # beyond this, a compiled engine's set-up alone may take longer
-PROGRAM_SOLVER, PROGRAM_CLASSES = ENGINES["simplex"], ("integer", "rows", "mixed")
-PROGRAM_SECONDS = 0.1  # HiGHS, with the start of its worker, takes three times as long on the easiest program
-IMPROVER = ENGINES["local"]
-IMPROVER_SECONDS = 0.04  # local search makes most of its gain at once
+# These two keep a run responsive on a large problem.
 MOST_IMPROVED_LITERALS = 2_000_000  # a step on a larger problem would delay a stop
-FORECAST_SECONDS = 0.25  # a proof that is forecast to take longer leaves the first turn to the race
-FORECAST_ERROR = 4  # times the forecast; by then the machine is very slow, or the forecast is wrong
 SLOW_TO_PREPARE = 1_000_000  # literals; from here on, an engine's own first model would take seconds
-SHORT_LIMIT = 3.0  # seconds; under such a time limit, a worker with a small share may never start
 
 
 class _QuickBoard(Board):
@@ -58,22 +46,22 @@ class _QuickBoard(Board):
         context = self._context
         context.clock.poll()
         super().poll()
-        if time.monotonic() - self._start > PRESTART_AFTER and context.executor is None and context.settings.cores > 1:
-            context.pool.prestart(1)
+        if time.monotonic() - self._start > GLANCE and context.executor is None and context.settings.cores > 1:
+            context.pool.prestart(1)  # on an idle core, in case the attempt fails
 
 
 def is_small_program(problem: Problem, kind: InstanceClass) -> bool:
     """With an objective, and with rows that clause learning is slow on."""
-    suits = kind.name in PROGRAM_CLASSES and problem.size <= MOST_LITERALS
-    return suits and bool(len(problem.soft)) and problem.rows.are_weighted
+    return may_be_small_program(kind, Sizes.of(problem)) and bool(len(problem.soft)) and problem.rows.are_weighted
 
 
 def attempt_unsimplified(score: InstanceScoreboard, context: Context, kind: InstanceClass) -> None:
     """For an instance that is cheaper to try than to simplify: a tiny one, or a small program."""
+    problem = score.reduction.problem
     if is_small_program(score.input.problem, kind):
-        _attempt_engine(score, context, PROGRAM_SOLVER, PROGRAM_SECONDS)
-    elif exhaustive.suits(score.reduction.problem) or _contenders(kind)[0] is GENERALIST:
-        _attempt_engine(score, context, GENERALIST)
+        _attempt_engine(score, context, PROGRAM_SOLVER, SHORTEST_TURN)
+    elif exhaustive.suits(problem) or next(iter(attempts(kind, Sizes.of(problem))), None) == GENERALIST:
+        _attempt_engine(score, context, GENERALIST, GLANCE)
 
 
 def attempt_descent(score: InstanceScoreboard, phases: Array) -> Model | None:
@@ -91,15 +79,13 @@ def attempt_descent(score: InstanceScoreboard, phases: Array) -> Model | None:
 
 
 def attempt_simplified(score: InstanceScoreboard, context: Context, kind: InstanceClass) -> None:
-    """Try the general engine and the class's favourite, as far as they have not been tried and the size allows."""
+    """Make the class's attempts, as far as they have not been made."""
     problem = score.reduction.problem
-    for engine in [GENERALIST] if exhaustive.suits(problem) else _contenders(kind):
-        is_light = not engine.compiled or problem.variables <= MOST_COMPILED_VARIABLES or problem.integer_form
-        fits = problem.size <= MOST_LITERALS and is_light
-        if engine is COUNTER:
-            fits = len(problem.rows) > 0 and problem.size <= MOST_COUNTED_LITERALS
-        if fits and engine.name not in score.rows:
-            _attempt_engine(score, context, engine, COUNTER_SECONDS if engine is COUNTER else None)
+    for name, seconds in (
+        {GENERALIST: GLANCE} if exhaustive.suits(problem) else attempts(kind, Sizes.of(problem))
+    ).items():
+        if name not in score.rows:
+            _attempt_engine(score, context, name, seconds)
 
 
 def attempt_forecast(score: InstanceScoreboard, context: Context) -> Latecomer | None:
@@ -110,8 +96,8 @@ def attempt_forecast(score: InstanceScoreboard, context: Context) -> Latecomer |
     score.clock.poll()
     late = Latecomer(score.reduction.problem, settings.options, settings.seed, settings.memory_limit)
     engine, forecast = late.planned.engine, late.forecast()
-    if forecast and forecast.seconds <= min(FORECAST_SECONDS, score.clock.left / FORECAST_ERROR):
-        _attempt_engine(score, context, engine, FORECAST_ERROR * FORECAST_SECONDS, late.planned.options)
+    if forecast and forecast.seconds <= LONG_ATTEMPT * min(1, score.clock.left / LONGEST_TRY):
+        _attempt_engine(score, context, engine.name, LONGEST_TRY, late.planned.options)
     return None if engine.name in score.rejected else late
 
 
@@ -120,39 +106,31 @@ def wants_model_at_once(settings: Settings) -> bool:
 
 
 def attempt_local_search(score: InstanceScoreboard, context: Context) -> None:
-    """For a good model long before the turn of an engine with a small share. It costs less than to start a worker."""
+    """For a good model long before the turn of an engine with a small share."""
     if not score.settled and score.reduction.problem.size <= MOST_IMPROVED_LITERALS:
-        _attempt_engine(score, context, IMPROVER, IMPROVER_SECONDS)
-
-
-def _contenders(kind: InstanceClass) -> list[Engine]:
-    """A compiled favourite goes first if it has most of the race."""
-    name, share = next(iter(kind.shares.items()))
-    if not (favourite := ENGINES[name]).compiled:
-        return [GENERALIST, COUNTER] if COUNTER.name in kind.shares else [GENERALIST]
-    return [favourite, GENERALIST] if 2 * share > sum(kind.shares.values()) else [GENERALIST, favourite]
+        _attempt_engine(score, context, "local", GLANCE)
 
 
 def _attempt_engine(
     score: InstanceScoreboard,
     context: Context,
-    engine: Engine,
-    seconds: float | None = None,
+    name: str,
+    seconds: float,
     given: Options | None = None,
 ) -> None:
     """Run the engine briefly. A problem with few enough variables gets a table of all its costs instead."""
     if score.settled:
         return
     score.clock.poll()
-    problem, settings = score.reduction.problem, context.settings
+    problem, settings, engine = score.reduction.problem, context.settings, ENGINES[name]
     has_counting = len(problem.rows) > 0 and problem.size >= TINY  # on that, Glucose can overrun its budget by far
-    defaults = GENERALIST_OPTIONS if engine is GENERALIST and not has_counting else {}
+    defaults = GENERALIST_OPTIONS if name == GENERALIST and not has_counting else {}
     options = engine.settings(given or {**defaults, **settings.options.get(engine.name, {})})
 
     def run(problem: Problem, board: _QuickBoard) -> None:
         module = engine.load()
         with _without_compiling() if engine.compiled else contextlib.nullcontext():
-            board.allow(seconds or (COMPILED_SECONDS if engine.compiled else GENERALIST_SECONDS))
+            board.allow(seconds)
             module.run(problem, board, options, settings.seed)
 
     if exhaustive.suits(problem):

@@ -36,4 +36,5 @@ ENGINE = Engine(
     declines=_declines,
     forecaster=_forecaster,
     compiled=True,
+    varies=False,
 )

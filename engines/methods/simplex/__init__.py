@@ -29,4 +29,5 @@ ENGINE = Engine(
     options=(Option("deepen", True, "search under a rising limit on the cost, and not only below the best model"),),
     declines=_declines,
     compiled=True,
+    varies=False,
 )

@@ -40,4 +40,5 @@ ENGINE = Engine(
     ),
     declines=_declines,
     compiled=True,
+    varies=False,
 )

@@ -1,0 +1,1 @@
+"""Fits the weights of the scores to recorded runs, in which each engine ran alone."""
