@@ -57,7 +57,7 @@ def opening_terms(engine: Engine, sizes: Sizes, is_specialist: bool) -> Terms:
         case "learn":
             return {"learn": 1, "learn late": log10(SHORTEST_TURN)}
         case "mip":
-            return {"linear": 1, "mip size": log10(max(sizes.literals, 1) / USUAL_LITERALS)}
+            return {"linear": 1, "mip size": max(log10((sizes.literals + 1) / USUAL_LITERALS), -1)}
         case "cutting" if sizes.row_share:
             return {"linear": 1}
         case "bnb" | "sdp" | "simplex":
@@ -65,7 +65,7 @@ def opening_terms(engine: Engine, sizes: Sizes, is_specialist: bool) -> Terms:
     return {"reserve": 1}
 
 
-def progress_terms(engine: Engine, evidence: Evidence, bounds: Bounds, age: float) -> Terms:
+def progress_terms(engine: Engine, opening: Terms, evidence: Evidence, bounds: Bounds, age: float) -> Terms:
     """Silence is not failure: only a bound that an engine has reported is held against it."""
     if engine.name == "learn":
         return {"learn late": log10(min(age + SHORTEST_TURN, LONG_RACE))}
@@ -73,5 +73,7 @@ def progress_terms(engine: Engine, evidence: Evidence, bounds: Bounds, age: floa
         return {"near": PATIENCE / (PATIENCE + evidence.forecast / (age + 1))}
     if engine.name not in RAISE_A_BOUND or not evidence.bound:
         return {}
-    gap = {"oll gap": log10(max(evidence.gap(bounds), NARROWEST_GAP))} if engine.name == "oll" else {}
-    return {"behind": evidence.behind(bounds), **gap}
+    terms = {"behind": evidence.behind(bounds)}
+    if engine.name in ("oll", "mip") and "specialist" not in opening:
+        terms["gap"] = log10(max(evidence.gap(bounds), NARROWEST_GAP))
+    return terms

@@ -7,17 +7,17 @@ Weights = Mapping[str, float]
 # An engine's score is the sum of its terms times these, and its share of the time is in proportion to exp(score).
 WEIGHTS: Weights = {
     # Each engine has one of these terms, except that `oll` is the yardstick.
-    "specialist": 3.12,  # an engine that the class is made for
-    "learn": -0.73,  # branch and bound with clause learning
-    "linear": -1.0,  # `mip`, and `cutting` if there are rows
-    "tree": -0.5,  # `bnb`, `sdp` and `simplex`
-    "reserve": -3.06,  # any other, `local` and `lns` among them
+    "specialist": 3.02,  # an engine that the class is made for
+    "learn": -0.63,  # branch and bound with clause learning
+    "linear": -1.04,  # `mip`, and `cutting` if there are rows
+    "tree": -0.38,  # `bnb`, `sdp` and `simplex`
+    "reserve": -2.87,  # any other, `local` and `lns` among them
     # The logarithms are to the base 10.
-    "mip size": -1.5,  # for `mip`, the logarithm of the literals over USUAL_LITERALS
-    "oll gap": -0.75,  # for `oll`, that of the gap between its bound and the best cost, as a part of that cost
-    "learn late": 1.04,  # for `learn`, which shows nothing before its end, that of the race's age
-    "behind": -1.64,  # for an engine that has raised a bound, the part of its gap that others have closed
-    "near": 0.67,  # for a tree that has a forecast: 1 if that is 0, and 0 if it is endless
+    "mip size": -1.37,  # for `mip`, the logarithm of the literals over USUAL_LITERALS, but -1 at least
+    "gap": -0.89,  # for `oll` and `mip` if no specialists, that of the gap from its bound, over the best cost
+    "learn late": 1.06,  # for `learn`, which shows nothing before its end, that of the race's age
+    "behind": -1.51,  # for an engine that has raised a bound, the part of its gap that others have closed
+    "near": 0.56,  # for a tree that has a forecast: 1 if that is 0, and 0 if it is endless
 }
 USUAL_LITERALS = 30_000  # the size at which "mip size" is 0
 NARROWEST_GAP = 0.003  # a narrower one says no more
@@ -41,8 +41,8 @@ LONGEST_TRY = 1.0  # seconds for which an engine may stay silent on trial, or a 
 TRY_SHARE = 0.07  # the least share of an engine on trial
 LEAST_SHARE = 0.01  # of any engine, which bounds what a wrong choice costs
 NAMED_PART = 0.4  # of an equal share, the least of an engine that the user named
-MANY_CORES = 4  # from so many on, each of the two progression engines has at least ...
-PROGRESSION_CORES = 0.25  # ... this much of one, if there are hard constraints
+MANY_CORES = 4  # from so many on, an exact engine that is owed a try has a whole core
+PROGRESSION_CORES = 0.25  # and `prg-bc` and `prg-bcd` each have so much, if there are hard constraints
 
 # The parts of the time that go to something other than the scores.
 COMMITTED_PART = 0.8  # to the improvers, if the goal is to improve; to a proof that is forecast soon; to compiling
@@ -54,8 +54,10 @@ PREFERENCE = 2.5  # the factor of an improver over the class's next, and that fo
 SHORT_LIMIT = 3.0  # seconds; under such a time limit an improver may never have a turn, so local search goes first
 
 # Attempts in the calling process, which spare an easy instance the race.
-GLANCE = 0.04  # seconds for `oll` or local search, and the longest that the race waits for a forecast
-LONG_ATTEMPT = 0.4  # seconds for `cutting`, or forecast for `elimination`; a longer race calls local search once
+GLANCE = (
+    0.04  # seconds for `oll`; also the shortest turn of `local`, and the longest that the race waits for a forecast
+)
+LONG_ATTEMPT = 0.4  # seconds for `cutting`, or forecast for `elimination`
 MOST_ATTEMPTED = 60_000  # literals; a larger problem takes all of an attempt to load
 MOST_COUNTED = 250_000  # literals, for `cutting`, which loads with a few passes of NumPy
 

@@ -88,14 +88,21 @@ def make_plan(problem: Problem, kind: InstanceClass, wishes: Wishes) -> Plan:
 
 
 def plan_workers(engines: Sequence[Engine], sizes: Sizes, kind: InstanceClass, wishes: Wishes) -> list[PlannedWorker]:
-    claims = [_claim(engine, len(engines), sizes, kind, wishes) for engine in engines]
+    terms = [opening_terms(engine, sizes, engine.name in kind.provers[: kind.specialists]) for engine in engines]
+    has_specialist = any("specialist" in own for own in terms)
+    owed = [
+        each.name == "local" or not (has_specialist or "reserve" in own)
+        for each, own in zip(engines, terms, strict=True)
+    ]
+    claims = [
+        Claim(own, _preference(engine, kind), _least_share(engine, is_owed, len(engines), sizes, wishes))
+        for engine, own, is_owed in zip(engines, terms, owed, strict=True)
+    ]
     shares = shares_of(claims, wishes.weights, COMMITTED_PART * (wishes.goal == "improve"))
     cores = [wishes.jobs * share for share in shares]
     counts, workers = _worker_counts(engines, cores, wishes.jobs), []
-    has_specialist = any("specialist" in claim.terms for claim in claims)
-    for engine, claim, own, count in zip(engines, claims, cores, counts, strict=True):
+    for engine, claim, is_owed, own, count in zip(engines, claims, owed, cores, counts, strict=True):
         given = wishes.options.get(engine.name, {})
-        is_owed = not has_specialist and engine.name in (*kind.provers, kind.improvers[0])
         settings = engine.settings(given)
         backends = () if "backend" in given else _other_backends(settings)
         first = PlannedWorker(engine.name, engine, settings, wishes.seed, own / count, claim, is_owed, backends)
@@ -103,14 +110,15 @@ def plan_workers(engines: Sequence[Engine], sizes: Sizes, kind: InstanceClass, w
     return workers
 
 
-def _claim(engine: Engine, rivals: int, sizes: Sizes, kind: InstanceClass, wishes: Wishes) -> Claim:
-    name, least = engine.name, LEAST_SHARE
+def _preference(engine: Engine, kind: InstanceClass) -> float:
+    return PREFERENCE ** -kind.improvers.index(engine.name) if engine.name in kind.improvers else 0
+
+
+def _least_share(engine: Engine, is_owed: bool, engines: int, sizes: Sizes, wishes: Wishes) -> float:
     if wishes.chosen:
-        least = (NAMED_PART if engine.exact else 1) / rivals
-    elif name in PROGRESSIONS and wishes.jobs >= MANY_CORES and sizes.is_constrained:
-        least = max(least, PROGRESSION_CORES / wishes.jobs)
-    preference = PREFERENCE ** -kind.improvers.index(name) if name in kind.improvers else 0
-    return Claim(opening_terms(engine, sizes, name in kind.provers[: kind.specialists]), preference, least)
+        return (NAMED_PART if engine.exact else 1) / engines
+    cores = PROGRESSION_CORES if engine.name in PROGRESSIONS and sizes.is_constrained else is_owed and engine.exact
+    return max(LEAST_SHARE, cores / wishes.jobs if wishes.jobs >= MANY_CORES else 0)
 
 
 def _worker_counts(engines: Sequence[Engine], cores: list[float], jobs: int) -> list[int]:

@@ -125,16 +125,16 @@ class Policy:
         return soonest if soonest and evidence[soonest].forecast <= affordable else None
 
     def _is_on_trial(self, team: Team, shown: Evidence) -> bool:
-        """A try lasts a turn, and then until the engine has told what it can: its first bound, or its forecast."""
+        """A try lasts a turn, and then until the engine has told what it can, such as its first bound."""
         if not team.planned.is_owed_a_try:
             return False
         has_told = shown.bound > 0 or team.engine.name not in RAISE_A_BOUND
-        return shown.spent < self._loading + (numbers.SHORTEST_TURN if has_told else numbers.LONGEST_TRY)
+        return shown.spent < self._loading + (self._shortest_turn(team) if has_told else numbers.LONGEST_TRY)
 
     def _claim(self, team: Team, shown: Evidence, is_on_trial: bool) -> Claim:
         terms, preference, least = team.planned.claim
         return Claim(
-            terms | progress_terms(team.engine, shown, self._bounds, self._age),
+            terms | progress_terms(team.engine, terms, shown, self._bounds, self._age),
             preference * (numbers.PREFERENCE if _finds(shown) else 1),
             max(least, numbers.TRY_SHARE * is_on_trial),
         )
@@ -153,7 +153,11 @@ class Policy:
         return numbers.FINDING_PART * any(not team.engine.exact and _finds(each) for team, each in evidence.items())
 
     def _turn(self, team: Team) -> float:
-        return max(numbers.SHORTEST_TURN + self._loading, numbers.TURN_GROWTH * team.used / len(team.workers))
+        return max(self._loading + self._shortest_turn(team), numbers.TURN_GROWTH * team.used / len(team.workers))
+
+    def _shortest_turn(self, team: Team) -> float:
+        """Local search makes most of its gain at once."""
+        return numbers.GLANCE if team.engine.name == "local" else numbers.SHORTEST_TURN
 
     def _choose(self) -> list[WorkerState]:
         ranked, chosen = self._ranked(), list[WorkerState]()

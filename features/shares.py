@@ -16,18 +16,27 @@ class Claim(NamedTuple):
 
     terms: Terms
     preference: float = 0  # relative; its part of the time that is set aside, as for better models
-    least_share: float = LEAST_SHARE
+    least_share: float = LEAST_SHARE  # of the time that goes by score
 
 
 def shares_of(claims: Sequence[Claim], weights: Weights, set_aside: float) -> list[float]:
     """They add up to 1. The part that is `set_aside` goes by preference, and the rest by score."""
     scores = [sum(weights[name] * value for name, value in claim.terms.items()) for claim in claims]
     best = max(scores, default=0)
-    shares = _normalized([exp(score - best) for score in scores])
-    if any(claim.preference for claim in claims):
-        preferred = _normalized([claim.preference for claim in claims])
-        shares = [(1 - set_aside) * own + set_aside * more for own, more in zip(shares, preferred, strict=True)]
-    return _normalized([max(share, claim.least_share) for share, claim in zip(shares, claims, strict=True)])
+    shares = _lifted([exp(score - best) for score in scores], [claim.least_share for claim in claims])
+    if not any(claim.preference for claim in claims):
+        return shares
+    preferred = _normalized([claim.preference for claim in claims])
+    return [(1 - set_aside) * own + set_aside * more for own, more in zip(shares, preferred, strict=True)]
+
+
+def _lifted(odds: list[float], floors: list[float]) -> list[float]:
+    """Shares in proportion to the odds, except that none is below its floor while the floors leave room."""
+    room, rest = 1.0, sum(odds)
+    for own, floor in sorted(zip(odds, floors, strict=True), key=lambda pair: pair[0] / pair[1])[:-1]:
+        if own * room < floor * rest:
+            room, rest = room - floor, rest - own
+    return _normalized([max(own * room / rest, floor) for own, floor in zip(odds, floors, strict=True)])
 
 
 def workers_for(engine: Engine, cores: float) -> int:

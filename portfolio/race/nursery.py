@@ -42,6 +42,7 @@ class Nursery:
                 end.setblocking(True)  # whatever default timeout the program has set
             with contextlib.suppress(OSError):
                 if may_copy and len(os.listdir("/proc/self/task")) == 1 and own_memory() <= MOST_COPIED:
+                    _import_for_workers()  # here, since this process is likely to need the kernels too
                     self._pid = _copy_of_this_process(theirs.fileno())
             if self._pid is None:
                 started = threading.Event()
@@ -136,6 +137,12 @@ class Forked(ProcessGroup):
             return str(error)
 
 
+def _import_for_workers() -> None:
+    for module in (".worker", "..engines.jit.loading"):
+        with contextlib.suppress(Exception):  # an engine that needs it will report the fault
+            importlib.import_module(module, __package__)
+
+
 def _copy_of_this_process(requests: int) -> int:
     owner = os.getpid()
     if pid := os.fork():
@@ -161,9 +168,7 @@ def main(owner: int) -> NoReturn:
     requests = socket.socket(fileno=os.dup(1))
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     gc.disable()  # importing makes many objects and no garbage
-    for module in (".worker", "..engines.jit.loading"):
-        with contextlib.suppress(Exception):  # an engine that needs it will report the fault
-            importlib.import_module(module, __package__)
+    _import_for_workers()
     gc.freeze()  # or else a worker's first collection would copy every page
     gc.enable()
     signal.signal(signal.SIGTERM, signal.SIG_IGN)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
 from typing import assert_never
 
 from ..control.instance_scoreboard import InstanceScoreboard
 from ..control.scoreboard import FalseModel
 from ..engines.problem import Problem
 from ..features.latecomer import Latecomer
-from ..features.numbers import LOADING, LONG_ATTEMPT
+from ..features.numbers import LOADING
 from ..features.plan import PlannedWorker
 from ..features.policy import Policy
 from . import messages
@@ -33,10 +32,8 @@ class Race:
         score: InstanceScoreboard,
         workers: list[PlannedWorker],
         context: Context,
-        search_locally: Callable[[], None] | None = None,
         latecomer: Latecomer | None = None,
     ) -> None:
-        """`search_locally` improves the model in this process, and is called once if the race lasts."""
         self.score, self.clock, self.pool = score, score.clock, context.pool
         self.slots: list[Slot] = []
         self.cubes: dict[str, CubeQueue] = defaultdict(CubeQueue)  # for each engine that splits its search
@@ -57,8 +54,7 @@ class Race:
             open_part=lambda slot: sum(self.cubes[slot.engine.name].open_parts.values()),
             has_room=self.memory.has_room,
         )
-        self._local_search, self._latecomer, self._began = search_locally, latecomer, self.clock.elapsed
-        self._local_search_due = self.clock.elapsed + LONG_ATTEMPT
+        self._latecomer, self._began = latecomer, self.clock.elapsed
         self.inbox: Inbox[tuple[Slot, Report]] = Inbox()
         self.segment: Segment
         self._published = 0, problem.total_weight + 1
@@ -88,7 +84,6 @@ class Race:
                 self._handle(reports)
                 self._serve_cubes()
                 self._sample()
-                self._search_locally()
         finally:
             self.segment.close()
             self.policy.charge(self.clock.elapsed)
@@ -100,13 +95,6 @@ class Race:
         reduction, source = self.score.reduction, self.score.input.problem
         is_wanted = any(slot.engine.wants_origin(source, slot.planned.options) for slot in self.slots)
         return reduction.with_origin(source) if is_wanted else reduction.problem
-
-    def _search_locally(self) -> None:
-        """Run local search in this process once, unless the worker for it has had a turn."""
-        if self._local_search and self.clock.elapsed >= self._local_search_due:
-            search, self._local_search = self._local_search, None
-            if any(slot.engine.name == "local" and not slot.worker and not slot.ended for slot in self.slots):
-                search()
 
     def _publish(self) -> None:
         lower, upper = self.score.lower, self.score.upper
@@ -229,8 +217,8 @@ class Race:
             return
         self._sample_due = self.clock.elapsed + SAMPLE_INTERVAL
         for slot in self.slots:
-            slot.sample()
             if slot.running and slot.worker:
+                slot.sample()
                 slot.worker.resume()  # it has stopped itself if this process was suspended
         self.score.observer.tick(list(self.score.rows.values()))
         if offender := self.memory.offender():

@@ -59,6 +59,7 @@ class Slot(WorkerState):
         self.running, self.row.outcome = False, "paused"
         if self.worker:
             self.worker.suspend()
+            self.sample()
 
     def count(self, report: Counted) -> None:
         counters, self.own_bound, self.left = report.counters, max(self.own_bound, report.own_bound), report.left

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -116,9 +115,7 @@ def _run_races(
     while workers and not score.settled:
         from ..race.owner import Race
 
-        put_off = context.settings.engines is None and not wants_model_at_once(context.settings)
-        search_locally = partial(attempt_local_search, score, context) if put_off else None
-        race = Race(score, workers, context, search_locally, latecomer)
+        race = Race(score, workers, context, latecomer)
         race.run()
         workers = race.restarts
 

@@ -31,7 +31,6 @@ from support import (
 import portfolio
 from portfolio.engines.registry import ENGINES
 from portfolio.instance import generators
-from portfolio.solving import quick
 
 pytestmark = pytest.mark.usefixtures("warm")
 
@@ -149,7 +148,7 @@ def test_a_warm_engine_runs_without_numba(engine, tmp_path, monkeypatch):
     ("problem", "winner"), [(generators.max_sat(45, 430, 3), "bnb"), (generators.max_cut(40, 320), "sdp")]
 )
 def test_a_small_instance_is_solved_by_its_compiled_favourite_without_a_worker(problem, winner, monkeypatch):
-    monkeypatch.setattr(quick, "COMPILED_SECONDS", PATIENCE)
+    monkeypatch.setattr("portfolio.features.attempts.SHORTEST_TURN", PATIENCE)
     expected = portfolio.solve(as_formula(problem), engines="bnb", jobs=1).cost
     monkeypatch.setattr(subprocess, "Popen", None)
     result = portfolio.solve(as_formula(problem), jobs=1)

@@ -127,7 +127,7 @@ def test_parts_share_the_gap(constant, monkeypatch):
     monkeypatch.setattr(parts, "BATCH", 20)
     monkeypatch.setattr(pipeline, "attempt_simplified", lambda *_: None)
     monkeypatch.setattr(pipeline, "_race", lambda score, *_: score.settled or pytest.fail("the parts did not suffice"))
-    monkeypatch.setattr("portfolio.solving.quick.COMPILED_SECONDS", 100)
+    monkeypatch.setattr("portfolio.features.attempts.SHORTEST_TURN", 100)
     monkeypatch.setattr("portfolio.engines.methods.elimination.exhaustive.suits", lambda problem: False)
     sizes = [(22, 400), (24, 130), (22, 300)]
     formula = as_formula(side_by_side([generators.max_sat(*size, 3, max_weight=9) for size in sizes]))

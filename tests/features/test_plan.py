@@ -8,7 +8,7 @@ from portfolio.engines.problem import NO_CLAUSES, Clauses, Problem, Rows
 from portfolio.engines.registry import ENGINES
 from portfolio.features.classes import CLASSES, classify
 from portfolio.features.measure import measure
-from portfolio.features.plan import make_plan
+from portfolio.features.plan import Wishes, make_plan
 from portfolio.instance import generators
 
 rng = random.Random(0)
@@ -27,16 +27,10 @@ EXAMPLES = {
     "network": generators.max_sat(500, 1200, 2),
     "small": generators.max_sat(90, 560, 3, hard=300),
     "set-cover": COVERING,
-    "covering": replace(COVERING, hard=COVERING.hard + Clauses.from_lists([[-1, -2]])),
-    "large-covering": replace(COVERING, hard=Clauses.from_lists([[-1, -2]] + COVERING_ROWS * 250)),
-    "linear": replace(COVERING, hard=generators.max_sat(300, 600, 3, hard=600).hard),
     "rows": replace(COVERING, hard=NO_CLAUSES, rows=BUDGET),
-    "mixed": replace(generators.max_sat(300, 900, 3, hard=600), rows=BUDGET),
     "encoded-rows": with_adders(30, [(range(1, 31), 200)], [(v, [-v]) for v in range(1, 31)]),
     "quadratic-rows": replace(generators.max_cut(300, 900), rows=BUDGET),
     "logic-rows": replace(generators.max_sat(3000, 9000, 3, hard=8900), rows=BUDGET),
-    "sparse": generators.max_sat(3000, 9000, 3),
-    "few-goals": generators.max_sat(3000, 9000, 3, hard=8900),
     "structured": generators.max_sat(9000, 27000, 3, hard=26400),
 }
 
@@ -76,7 +70,7 @@ def test_features():
 def test_each_class_has_a_plan_that_fills_the_cores(kind, jobs):
     problem = EXAMPLES[kind.name]
     assert classify(measure(problem)) is kind
-    workers = make_plan(problem, kind, jobs, None, {}, 0).workers
+    workers = make_plan(problem, kind, Wishes(jobs)).workers
     assert len({(planned.engine.name, planned.seed) for planned in workers}) == len(workers) >= jobs
     assert sum(planned.share for planned in workers) == pytest.approx(jobs)
     assert {"prg-bc", "prg-bcd"} <= {planned.name for planned in workers}
@@ -84,7 +78,7 @@ def test_each_class_has_a_plan_that_fills_the_cores(kind, jobs):
 
 def test_spare_cores_vary_the_back_end_unless_it_was_chosen_or_trades_clauses():
     def backends(name, options):
-        plan = make_plan(COVERING, CLASSES[0], 3, [ENGINES[name]], options, 0)
+        plan = make_plan(COVERING, CLASSES[0], Wishes(3, [ENGINES[name]], options))
         return {planned.options["backend"] for planned in plan.workers}
 
     assert len(backends("prg-bc", {})) == 3 and backends("oll", {}) == {"cdcl"}
@@ -92,24 +86,24 @@ def test_spare_cores_vary_the_back_end_unless_it_was_chosen_or_trades_clauses():
 
 
 def test_an_engine_that_declines_is_left_out_with_its_reason():
-    plan = make_plan(EXAMPLES["dense"], CLASSES[0], 2, [ENGINES["sdp"], ENGINES["bnb"]], {}, 0)
+    plan = make_plan(EXAMPLES["dense"], CLASSES[0], Wishes(2, [ENGINES["sdp"], ENGINES["bnb"]]))
     assert [planned.name for planned in plan.workers] == ["bnb", "bnb#2"]
     assert "more than two literals" in plan.declined["sdp"]
 
 
 @pytest.mark.parametrize("jobs", [1, 2, 4, 16, 64])
-def test_the_favourite_does_not_depend_on_the_cores(jobs):
+def test_the_favourite_is_a_specialist_whatever_the_cores(jobs):
     for kind in CLASSES:
-        plan = make_plan(EXAMPLES[kind.name], kind, jobs, None, {}, 0)
-        assert plan.favourite.name == next(iter(kind.shares))
+        favourite = make_plan(EXAMPLES[kind.name], kind, Wishes(jobs)).favourite
+        assert favourite.name in kind.provers[: kind.specialists or None]
 
 
 @pytest.mark.parametrize("kind", CLASSES, ids=lambda kind: kind.name)
-def test_the_goal_improve_gives_the_time_to_the_engines_that_prove_nothing(kind):
-    prove, improve = (make_plan(EXAMPLES[kind.name], kind, 1, None, {}, 0, goal) for goal in ("prove", "improve"))
+def test_the_goal_improve_gives_the_time_to_the_improvers(kind):
+    prove, improve = (make_plan(EXAMPLES[kind.name], kind, Wishes(goal=goal)) for goal in ("prove", "improve"))
     inexact = [sum(each.share for each in plan.workers if not each.engine.exact) for plan in (prove, improve)]
-    if "lcg" in kind.shares:  # on integers, it is the one that improves a model
-        assert improve.favourite.name == "lcg"
+    if ENGINES[kind.improvers[0]].exact:
+        assert improve.favourite.name == kind.improvers[0]
     else:
         assert inexact[0] < 0.25 and 0.45 <= inexact[1] < 0.9
     assert {each.name for each in prove.workers} == {each.name for each in improve.workers} >= {"lns", "local"}

@@ -182,12 +182,11 @@ def test_a_half_written_record_is_not_read():
     assert view.stopped
 
 
-@pytest.mark.parametrize("goal", ["prove", "improve"])
-def test_local_search_gives_a_good_model_before_its_worker_has_a_turn(goal, warm, monkeypatch):
-    """A coin breaks 375 of these clauses, and the favourite's early models are no better."""
-    monkeypatch.setattr("portfolio.solving.quick.IMPROVER_SECONDS", 1)
-    formula = as_formula(generators.max_sat(300, 3000, 3))
-    result = solve(formula, jobs=1, goal=goal, progress=lambda step: step.cost is not None and step.cost < 200)
+def test_to_improve_local_search_gives_a_good_model_before_any_worker_starts(warm, monkeypatch):
+    """A coin breaks 750 of these clauses, and the favourite's early models are no better."""
+    monkeypatch.setattr("portfolio.solving.quick.GLANCE", 1)
+    formula = as_formula(generators.max_sat(600, 6000, 3))
+    result = solve(formula, jobs=1, goal="improve", progress=lambda step: step.cost is not None and step.cost < 400)
     local = next(row for row in result.engines if row.name == "local")
-    assert result.cost < 200 and local.cost == result.cost
+    assert result.cost < 400 and local.cost == result.cost
     assert not local.peak_memory  # only workers are measured

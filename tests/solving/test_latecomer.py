@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -40,13 +41,13 @@ def no_rivals(monkeypatch):
     monkeypatch.setattr(pipeline, "attempt_simplified", lambda *_: None)
     make_plan, local = pipeline.make_plan, latecomer.ENGINES["local"]
     monkeypatch.setattr(
-        pipeline, "make_plan", lambda problem, kind, jobs, _, *rest: make_plan(problem, kind, jobs, [local], *rest)
+        pipeline, "make_plan", lambda problem, kind, wishes: make_plan(problem, kind, replace(wishes, chosen=[local]))
     )
 
 
 @pytest.mark.parametrize("in_process", [True, False])
 def test_it_proves_in_the_calling_process_or_joins_the_race(no_rivals, monkeypatch, in_process):
-    monkeypatch.setattr(quick, "FORECAST_SECONDS", 10 * in_process)
+    monkeypatch.setattr(quick, "LONG_ATTEMPT", 10 * in_process)
     formula, groups, tables = chain(0)
     result = portfolio.solve(formula, jobs=1, time_limit=60)
     assert (result.status, result.cost, result.winner) == ("optimum", shortest_path(tables), "elimination")
@@ -58,7 +59,7 @@ def test_it_proves_in_the_calling_process_or_joins_the_race(no_rivals, monkeypat
 
 
 def test_ranks_and_long_weights_agree_with_brute_force(no_rivals, monkeypatch):
-    monkeypatch.setattr(quick, "FORECAST_SECONDS", 10)
+    monkeypatch.setattr(quick, "LONG_ATTEMPT", 10)
     monkeypatch.setattr(quick.exhaustive, "suits", lambda problem: False)
     for seed in range(30):
         problem, formula = random_problem(seed, (8, 12), weights=("small", "huge")[seed % 2]), portfolio.Formula()

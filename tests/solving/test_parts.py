@@ -84,7 +84,7 @@ def test_parts_that_no_engine_could_take_together():
 
 
 def test_open_parts_get_longer_turns_in_workers(small_batches, monkeypatch):
-    monkeypatch.setattr("portfolio.features.parts.FIRST_TURN", 0.1)
+    monkeypatch.setattr("portfolio.features.parts.LONGEST_TRY", 0.1)
     pieces = [generators.max_sat(7, 70, 3, max_weight=9, seed=seed) for seed in range(3)]
     result = solved(side_by_side(pieces), engines=(fake("solve"),))
     assert (result.status, result.cost) == ("optimum", sum(map(optimum, pieces)))
@@ -102,7 +102,7 @@ def test_a_limit_that_is_short_for_the_parts_goes_mostly_to_the_whole(small_batc
             clock.start, clock.deadline = clock.start - passed, clock.deadline - passed
         raise Stopped
 
-    monkeypatch.setattr("portfolio.features.parts.FIRST_TURN", 1000 * turn)
+    monkeypatch.setattr("portfolio.features.parts.LONGEST_TRY", 1000 * turn)
     monkeypatch.setattr(parts, "attempt_simplified", lambda *_: None)
     monkeypatch.setattr(pipeline, "_race", race)
     with Pool() as pool:
@@ -145,7 +145,7 @@ def test_every_open_part_has_a_good_model_before_any_is_raced(goal, monkeypatch,
         raise Stopped
 
     monkeypatch.setattr(pipeline, "_run_races", run_races)
-    monkeypatch.setattr("portfolio.solving.quick.IMPROVER_SECONDS", 1)
+    monkeypatch.setattr("portfolio.solving.quick.GLANCE", 1)
     assert portfolio.solve(as_formula(whole), jobs=1, goal=goal, cancel=cancel).cost < 400
 
 
