@@ -61,6 +61,8 @@ class Team:
     @property
     def used(self) -> float:
         """The seconds that count against its share. A start counts just enough that one that hangs stops no other."""
+        if any(worker.compilation[0] for worker in self.workers):  # it may wait long for another program's compiler
+            return self.held
         return max(sum(worker.spent for worker in self.workers), LEAST_SHARE * self.held)
 
     def evidence(self, open_part: Callable[[WorkerState], float]) -> Evidence:

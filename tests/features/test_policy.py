@@ -180,6 +180,14 @@ def test_a_compiler_leads_its_waiters_wait_and_another_engine_searches_meanwhile
     assert race.team("bnb")[0].held > 14 and not race.team("local")[0].held and race.seconds("oll", "mip") > 2
 
 
+def test_a_worker_that_waits_for_another_programs_compiler_keeps_to_its_share():
+    class Waiting(WorkerState):
+        compilation = property(lambda self: ("unit" if self.name == "local" else None, None))
+        searching = property(lambda self: self.name != "local")
+
+    assert Race({}, state=Waiting).run(20).team("local")[0].held < 2
+
+
 @pytest.mark.parametrize(
     ("settings", "bound", "finder", "least", "most"),
     [
