@@ -54,7 +54,9 @@ def racers(process):
     found = []
     for each in psutil.Process(process.pid).children(recursive=True):
         with contextlib.suppress(psutil.NoSuchProcess):
-            found += [each] * ("race.worker" in " ".join(each.cmdline()))
+            command = " ".join(each.cmdline())
+            is_forked = "race.nursery" in command and each.parent() and each.parent().cmdline() == each.cmdline()
+            found += [each] * bool(is_forked or "race.worker" in command)
     return found
 
 
