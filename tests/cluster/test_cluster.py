@@ -353,12 +353,13 @@ def test_a_local_cluster_follows_ctrl_z_and_its_loss_is_a_message(tmp_path):
     os.mkdir("scratch")
     with started(*words, process_group=0, env=os.environ | {"TMPDIR": str(tmp_path / "scratch")}) as process:
         (racer,) = wait_for(lambda: racers(process))
+        owner = next(each for each in racer.parents() if "race.nursery" not in " ".join(each.cmdline()))
         wait_for(lambda: searching([racer]))
         os.killpg(process.pid, signal.SIGTSTP)
-        wait_for(lambda: all(stopped([racer, racer.parent()])))
+        wait_for(lambda: all(stopped([racer, owner])))
         os.killpg(process.pid, signal.SIGCONT)
-        wait_for(lambda: not any(stopped([racer, racer.parent()])))
-        racer.parent().kill()
+        wait_for(lambda: not any(stopped([racer, owner])))
+        owner.kill()
         errors = process.communicate(timeout=PATIENCE)[1]
     said = [line for line in errors.splitlines() if "no workers" not in line]  # which a last check may have found
     assert (process.returncode, said) == (1, ["portfolio: the connection to the Dask scheduler was lost"])
