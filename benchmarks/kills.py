@@ -39,7 +39,7 @@ def race(path: Path, optimum: int, rng: random.Random) -> str:
         with contextlib.suppress(psutil.NoSuchProcess, IndexError):
             workers.update(present := parent.children(recursive=True))
             (target := parent if rng.random() < 0.2 else rng.choice(present)).kill()
-            victim = "parent" if target is parent else "worker"
+            victim = "parent" if target is parent else "worker or nursery"
         try:
             output, errors = process.communicate(timeout=TIMEOUT)
         except subprocess.TimeoutExpired:

@@ -21,7 +21,7 @@ ROSTER = Path(__file__).parent.parent / "examples" / "instances" / "roster.wcnf"
 def cpu_time():
     """With that of the workers, whether they have ended or not."""
     own = psutil.Process()
-    workers = sum(sum(child.cpu_times()[:2]) for child in own.children(recursive=True))
+    workers = sum(sum(child.cpu_times()[:4]) for child in own.children(recursive=True))
     return time.process_time() + sum(own.cpu_times()[2:4]) + workers
 
 

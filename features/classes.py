@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .measure import Features
-from .numbers import DENSE, FEW_ROWS, FEW_VARIABLES, HALF, LONG_CLAUSE, MOST, ROW_SHARE
+from .numbers import DENSE, FEW_ROWS, FEW_VARIABLES, HALF, LONG_CLAUSE, MOST, MOST_NODES, ROW_SHARE
 
 PROGRESSIONS = ("prg-bc", "prg-bcd")
 IN_EVERY_PLAN = ("local", "lns", *PROGRESSIONS)
@@ -121,14 +121,14 @@ CLASSES = (
     InstanceClass(
         "network",
         "a sparse network of soft pairs, which falls into parts as a tree fixes variables",
-        lambda f: f.hard_share < HALF and f.longest_clause <= 2 and f.pair_ratio > 0,
+        lambda f: f.hard_share < HALF and f.longest_clause <= 2 and f.pair_ratio > 0 and f.variables <= MOST_NODES,
         ("sdp", "bnb", "oll", "mip"),
         FOR_LOOSE,
     ),
     InstanceClass(
         "packing",
         "hard conflicts between pairs, as in Max-Clique and auctions",
-        lambda f: f.longest_clause <= 2,
+        lambda f: f.longest_clause <= 2 and f.ratio >= DENSE and f.variables <= MOST_NODES,
         ("bnb", "oll", "learn", "mip"),
         FOR_LOOSE,
     ),

@@ -1,4 +1,4 @@
-"""Every number of the policy. `portfolio fit` gives the weights, and the others are set by hand."""
+"""Every number of the policy. `portfolio fit` gives the weights, and the others are not fitted."""
 
 from collections.abc import Mapping
 
@@ -30,6 +30,7 @@ HALF = 0.5  # of the clauses that are hard, or of the objective's variables that
 ROW_SHARE = 0.25  # of the hard literals that are in rows, from which the rows are the problem
 DENSE = 2  # clauses, or soft pairs, for each variable
 FEW_VARIABLES = 400  # a tree without learning has a chance, and is set up in no time
+MOST_NODES = 4000  # variables; on a graph of pairs, such a tree has a chance up to here
 FEW_ROWS = 8  # under more, a quadratic objective must join one in so many of the pairs of variables
 LONG_CLAUSE = 6  # literals, on average; set covering with shorter ones suits cores
 

@@ -53,15 +53,7 @@ class PlannedWorker:
 class Plan:
     workers: list[PlannedWorker]
     declined: dict[str, str]  # the reason for each engine that cannot take the instance
-
-    @property
-    def favourite(self) -> PlannedWorker | None:
-        """The first worker of the engine with the most cores; among equals, of one that splits its search."""
-
-        def rank(planned: PlannedWorker) -> tuple[float, bool]:
-            return sum(other.share for other in self.workers if other.engine is planned.engine), planned.engine.splits
-
-        return max(self.workers, key=rank, default=None)
+    favourite: PlannedWorker | None = None  # the one whose search is worth a cluster, if it splits
 
 
 @dataclass(frozen=True)
@@ -84,7 +76,13 @@ def make_plan(problem: Problem, kind: InstanceClass, wishes: Wishes) -> Plan:
             declined[engine.name] = reason
         else:
             taken.append(engine)
-    return Plan(plan_workers(taken, Sizes.of(problem), kind, wishes), declined)
+    workers = plan_workers(taken, Sizes.of(problem), kind, wishes)
+    if wishes.chosen:
+        favourite = max(workers, key=lambda each: each.engine.splits, default=None)
+    else:
+        first = kind.improvers if wishes.goal == "improve" else kind.provers
+        favourite = next((each for name in first for each in workers if each.name == name), None)
+    return Plan(workers, declined, favourite)
 
 
 def plan_workers(engines: Sequence[Engine], sizes: Sizes, kind: InstanceClass, wishes: Wishes) -> list[PlannedWorker]:

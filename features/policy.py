@@ -40,6 +40,9 @@ class Policy:
         """
         self._wishes, self._bounds, self._time_limit, self._loading = wishes, bounds, time_limit, loading
         self._open_part, self._has_room = open_part, has_room
+        self._last_stretch = inf
+        if time_limit is not None and time_limit > numbers.SHORT_LIMIT:
+            self._last_stretch = (1 - numbers.LAST_STRETCH) * time_limit
         self._teams: dict[str, Team] = {}
         self._latecomer: Team | None = None
         for worker in workers:
@@ -93,6 +96,8 @@ class Policy:
         self._review(now)
         chosen = self._choose()
         self.turn_left = min((self._turn(self._teams[worker.engine.name]) for worker in chosen), default=0)
+        if now < self._last_stretch:
+            self.turn_left = min(self.turn_left, self._last_stretch - now)
         for worker in self._running():
             if worker not in chosen:
                 worker.leave_core()
@@ -119,10 +124,14 @@ class Policy:
         """The engine that has a forecast of a proof soon, and in time."""
         if self._latecomer in evidence:
             return self._latecomer
-        soonest = min(evidence, key=lambda team: evidence[team].forecast, default=None)
+        believed = (team for team, shown in evidence.items() if shown.spent < team.due)
         time_left = inf if self._time_limit is None else self._time_limit - self._charged
         affordable = self._wishes.jobs * min(numbers.PATIENCE * (self._age + 1), time_left)
-        return soonest if soonest and evidence[soonest].forecast <= affordable else None
+        team = min(believed, key=lambda each: evidence[each].forecast, default=None)
+        if team is None or (shown := evidence[team]).forecast > affordable:
+            return None
+        team.due = min(team.due, numbers.PATIENCE * (shown.spent + shown.forecast))
+        return team
 
     def _is_on_trial(self, team: Team, shown: Evidence) -> bool:
         """A try lasts a turn, and then until the engine has told what it can, such as its first bound."""
@@ -141,14 +150,14 @@ class Policy:
 
     def _improving_part(self, now: float, evidence: dict[Team, Evidence]) -> float:
         """A caller may stop a run at any time without notice, so only one case depends on the time limit."""
-        cost, bound, limit = self._bounds.cost, self._bounds.bound, self._time_limit
+        cost, bound = self._bounds.cost, self._bounds.bound
         if self._wishes.goal == "improve":
             return numbers.COMMITTED_PART
         if cost is None:
             return numbers.URGENT_PART * (self._age >= self._loading + numbers.LONGEST_TRY)
         if cost <= bound or (cost - bound) / cost < numbers.WIDE_GAP:
             return 0
-        if limit is not None and limit > numbers.SHORT_LIMIT and limit - now <= numbers.LAST_STRETCH * limit:
+        if now >= self._last_stretch:
             return numbers.URGENT_PART
         return numbers.FINDING_PART * any(not team.engine.exact and _finds(each) for team, each in evidence.items())
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import inf
 from typing import Any
 
 from .evidence import Evidence
@@ -49,6 +50,7 @@ class Team:
     def __init__(self, first: WorkerState) -> None:
         self.workers, self.engine, self.planned = [first], first.engine, first.planned
         self.opening_cores = first.planned.share
+        self.due = inf  # past so many seconds of search, a forecast that it will soon end is no longer believed
 
     @property
     def present(self) -> list[WorkerState]:

@@ -43,6 +43,8 @@ class Case:
     offset: int  # what the input's costs are more
     no_model: int  # the cost while there is none
     runs: dict[str, list[Step]]  # by engine; those that declined have none
+    source: str = ""  # a digest of the file and of how it was read
+    time_limit: float = 0  # for each engine
 
     def step_at(self, engine: str, seconds: float) -> Step:
         steps = self.runs.get(engine, [])

@@ -145,7 +145,7 @@ def _add_run_flags(parser: ArgumentParser, time_limit: float | None, engines_hel
     add("--seed", type=int, default=0, metavar="N", help="for every random choice (default: 0)")
     add("--report", action="append", default=[], metavar="FILE", help="write a .json, .csv or .html report")
     add("--results", metavar="FILE", help="where a set's results are stored (default: in portfolio-results/)")
-    add("--resume", action="store_true", help="solve only what is not stored; with a new -t, what is not proven")
+    add("--resume", action="store_true", help="solve only what is not stored; with a longer -t, what is not proven")
     _add_reading_flags(parser)
 
 

@@ -20,7 +20,7 @@ from ..formats.replacing import replacing_text
 from ..race.pool import Pool
 from ..reports.text import aligned
 from ..runs.discovery import find_instances
-from ..runs.recording import RUNS_START, case_line, read_cases, record_case
+from ..runs.recording import RUNS_START, append_case, latest, needs_recording, read_cases, record_case
 from .common import reading_from
 from .exits import BAD_INPUT, INTERRUPTED, UsageError
 from .messages import note
@@ -44,13 +44,13 @@ def fit_policy(arguments: Namespace) -> int:
     check_own_outputs(files or [arguments.runs], [*runs, (arguments.output, "policy", POLICY_START)])
     cases = read_cases(arguments.runs) if arguments.runs and (not files or os.path.isfile(arguments.runs)) else []
     try:
-        missing = [file for file in files if file not in {case.file for case in cases}]
+        missing = [file for file in files if needs_recording(file, settings, cases)]
         recorded = _record(missing, settings, clock, arguments.runs) if missing else []
-        clock.attend(lambda: _fit(cases + recorded, arguments))
+        is_fitted = clock.attend(lambda: _fit(latest(cases + recorded), arguments))
     except Stopped:
         note("interrupted" + f"; the same command carries on from {arguments.runs}" * bool(arguments.runs))
         return INTERRUPTED
-    return BAD_INPUT if len(recorded) < len(missing) else 0
+    return BAD_INPUT if len(recorded) < len(missing) or not is_fitted else 0
 
 
 def _record(files: Sequence[str], settings: Settings, clock: Clock, runs: str | None) -> list[Case]:
@@ -65,15 +65,14 @@ def _record(files: Sequence[str], settings: Settings, clock: Clock, runs: str | 
                 note(str(error))
                 continue
             if runs:
-                with open(runs, "a", encoding="ascii") as stream:
-                    stream.write(case_line(cases[-1]))
+                append_case(runs, cases[-1])
     return cases
 
 
-def _fit(recorded: Sequence[Case], arguments: Namespace) -> None:
+def _fit(recorded: Sequence[Case], arguments: Namespace) -> bool:
     if not (cases := [case for case in recorded if case.is_raced]):
-        print("there is nothing to fit: each file is proven before a race begins, or by no engine in time")
-        return
+        note("there is nothing to fit: each file is proven before a race begins, or by no engine in time")
+        return False
     earlier = dict.fromkeys(WEIGHTS, 0.0) if arguments.afresh else WEIGHTS
     weights = fit(cases, earlier)
     print(f"{len(cases)} of {len(recorded)} files need a race and get a proof; families: {len({*map(family, cases)})}")
@@ -92,6 +91,7 @@ def _fit(recorded: Sequence[Case], arguments: Namespace) -> None:
     print(*aligned([["cores", *map(str, SIMULATED_CORES)], *rows], range(1, len(rows[0]))), sep="\n")
     if not unseen:
         print("with one family, nothing shows how the weights do on other files; a family is a folder's first word")
+    return True
 
 
 def _slowdown(cases: Sequence[Case], weights: Sequence[Weights], jobs: int) -> float:

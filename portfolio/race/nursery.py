@@ -32,7 +32,8 @@ class Nursery:
 
     def __init__(self, may_copy: bool) -> None:
         """With `may_copy` it may begin as a copy of this process, which spares the start of an interpreter."""
-        self._user, self._turn = current_user(), threading.Lock()
+        self._owner, self._user, self._turn = os.getpid(), current_user(), threading.Lock()
+        self._failure = "the process that starts the workers has ended"
         self._socket, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         self._pid: int | None = None
         self._keeper: threading.Thread | None = None
@@ -49,15 +50,24 @@ class Nursery:
                 self._keeper = threading.Thread(
                     target=self._keep, args=(theirs.fileno(), started), name="portfolio-nursery", daemon=True
                 )
-                self._keeper.start()
-                started.wait()
+                try:
+                    self._keeper.start()
+                    started.wait()
+                except KeyboardInterrupt:
+                    self._closing.set()
+                    self._socket.close()
+                    raise
 
     @property
     def usable(self) -> bool:
-        """One from before the program changed its user has rights that the program gave up."""
+        """Not in a fork of its owner. Nor after a change of user, since it has rights that the program gave up."""
+        return (self._owner, self._user) == (os.getpid(), current_user()) and not self.has_ended
+
+    @property
+    def has_ended(self) -> bool:
         hung_up = select.poll()
         hung_up.register(self._socket, select.POLLHUP)
-        return self._user == current_user() and not hung_up.poll(0)
+        return bool(hung_up.poll(0))
 
     def ask(self, request: int, descriptors: Sequence[int] = ()) -> int:
         with self._turn:
@@ -65,10 +75,13 @@ class Nursery:
                 socket.send_fds(self._socket, [b"%d" % request], descriptors)
                 return int(self._socket.recv(LONGEST_MESSAGE))
             except (OSError, ValueError):
-                raise OSError("the process that starts the workers has ended") from None
+                raise OSError(self._failure) from None
 
     def close(self) -> None:
         """It kills the workers that are left, and waits for them."""
+        if self._owner != os.getpid():
+            self._socket.close()
+            return
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
         self._closing.set()
@@ -83,7 +96,8 @@ class Nursery:
         """A child dies with the thread that made it, so this one lives as long as it is wanted."""
         try:
             child = Child(__name__, stdout=requests)
-        except OSError:
+        except OSError as error:
+            self._failure = str(error)
             return
         finally:
             started.set()
@@ -172,6 +186,7 @@ def main(owner: int) -> NoReturn:
     gc.freeze()  # or else a worker's first collection would copy every page
     gc.enable()
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if the owner ignores it, no exit status would be kept
     workers: set[int] = set()
     with contextlib.suppress(OSError):
         while True:

@@ -53,6 +53,8 @@ class Pool:
         from .nursery import Nursery
 
         if FORKS and not (self._nurseries and self._nurseries[-1].usable):
+            if self._nurseries and self._nurseries[-1].has_ended:
+                self._nurseries.pop().close()
             self._nurseries.append(Nursery(self._may_copy))
         self._workers.append(worker := Worker(self._nurseries[-1] if FORKS else None))
         worker.start()

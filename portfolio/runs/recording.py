@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import json
+import math
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -27,9 +30,11 @@ from ..race.owner import Race
 from ..race.pool import Pool
 from ..race.slot import Slot
 from ..solving.pipeline import plan_for, simplify
+from .records import file_digest
 
 FORMAT_VERSION = 1
 RUNS_START = rb'{"format_version":\d+,"recorded":'
+_LINE_START = f'{{"format_version":{FORMAT_VERSION},"recorded":'
 SLACK = 2  # after a proof, the other engines get so many times its seconds, and one turn more
 MINOR_PART = 0.1  # of the time limit, for an engine that is not one of the class's provers
 STEP_GROWTH = 1.04  # of the time between two steps that are kept
@@ -52,21 +57,32 @@ class _RecordedRace(Race):
             raise Stopped
 
 
+def source_of(file: str, settings: Settings) -> str:
+    return " ".join(map(str, (file_digest(file), *settings.reading.given().values())))
+
+
+def needs_recording(file: str, settings: Settings, cases: Sequence[Case]) -> bool:
+    """Unless the same content was recorded, and was proven or had as much time."""
+    source, limit = source_of(file, settings), settings.time_limit or 0
+    return not any(case.source == source and (case.alone < math.inf or case.time_limit >= limit) for case in cases)
+
+
 def record_case(file: str, settings: Settings, clock: Clock, pool: Pool) -> Case:
     """`settings.time_limit` is for each engine. Raises `Stopped` if the clock stops."""
     start, settings = clock.elapsed, replace(settings, jobs=1)
     instance = clock.attend(lambda: to_instance(file, poll=clock.poll, reading=settings.reading))
     reduction, kind = clock.attend(lambda: simplify(instance.problem, clock.poll))
-    ready, limit, runs = clock.elapsed - start, settings.time_limit or 0, {}
+    ready, source, runs = clock.elapsed - start, source_of(file, settings), {}
+    limit = longest = settings.time_limit or 0
     for planned in sorted(plan_for(reduction.problem, kind, settings).workers, key=lambda each: -each.share):
-        seconds = limit if planned.name in kind.provers else min(limit, MINOR_PART * (settings.time_limit or 0))
+        seconds = limit if planned.name in kind.provers else min(limit, MINOR_PART * longest)
         context = Context(settings, Clock(cancel=clock), pool, Observer())
         runs[planned.name] = steps = _run_alone(planned, instance, reduction, context, seconds)
         clock.poll()
         if steps and steps[-1].bound >= steps[-1].cost:
             limit = min(limit, SLACK * steps[-1].seconds + SHORTEST_TURN)
     offset, no_model = reduction.offset // reduction.scale, reduction.problem.total_weight + 1
-    return Case(file, measure(reduction.problem), round(ready, 3), offset, no_model, runs)
+    return Case(file, measure(reduction.problem), round(ready, 3), offset, no_model, runs, source, longest)
 
 
 def _run_alone(
@@ -87,18 +103,32 @@ def case_line(case: Case) -> str:
     return json.dumps(stored, separators=(",", ":")) + "\n"
 
 
+def append_case(path: str, case: Case) -> None:
+    """After any half line that a killed run has left, which `read_cases` passes over."""
+    with open(path, "a+b") as file:
+        if file.seekable() and file.seek(0, os.SEEK_END):
+            file.seek(-1, os.SEEK_END)
+            file.write(b"\n" * (file.read(1) != b"\n"))
+        file.write(case_line(case).encode())
+
+
 def read_cases(path: str) -> list[Case]:
-    """The last for each file."""
-    cases = {}
+    cases = []
     for number, line in enumerate(read_text(path).splitlines(), 1):
-        if line.strip():
-            try:
-                case = _case_from(json.loads(line))
-            except (ValueError, KeyError, TypeError, AttributeError) as error:
-                cause = f"there is no {error}" if isinstance(error, KeyError) else getattr(error, "msg", error)
-                raise InputError(path, number, f"not a run that `portfolio fit` recorded: {cause}") from None
-            cases[case.file] = case
-    return list(cases.values())
+        try:
+            cases += [_case_from(json.loads(line))] if line.strip() else []
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            if isinstance(error, json.JSONDecodeError) and _LINE_START.startswith(line[: len(_LINE_START)]):
+                continue
+            cause = f"there is no {error}" if isinstance(error, KeyError) else getattr(error, "msg", error)
+            raise InputError(path, number, f"not a run that `portfolio fit` recorded: {cause}") from None
+    return latest(cases)
+
+
+def latest(cases: Iterable[Case]) -> list[Case]:
+    """The last for each name, and for each content."""
+    by_name = {case.file: case for case in cases}
+    return list({case.source or case.file: case for case in by_name.values()}.values())
 
 
 def _case_from(stored: dict[str, Any]) -> Case:
@@ -113,4 +143,5 @@ def _case_from(stored: dict[str, Any]) -> Case:
         for engine, run in stored["runs"].items()
     }
     numbers = float(stored["ready"]), int(stored["offset"]), int(stored["no_model"])
-    return Case(str(stored["recorded"]), features, *numbers, runs)
+    origin = str(stored.get("source", "")), float(stored.get("time_limit", 0))
+    return Case(str(stored["recorded"]), features, *numbers, runs, *origin)

@@ -64,9 +64,9 @@ def scores(records: Sequence[Record]) -> list[Score]:
     """A score for each solver, then one for the virtual best of all but the portfolio, if there are several."""
     wrong = contradictions(records)
     readable = [record for record in records if record["status"] != "error"]
-    # A resumed run keeps the proofs that came within a shorter limit.
+    # A resumed run keeps the proofs that came under another limit, so a limit that was reached comes last and counts.
     limits = {
-        file: max(map(time_limit, group), key=lambda each: each or inf) for file, group in by_file(readable).items()
+        record["file"]: time_limit(record) for record in sorted(readable, key=lambda r: r["status"] not in SOLVED)
     }
     times: dict[str, dict[str, float]] = {record["solver"]: {} for record in records}
     for record in readable:

@@ -157,7 +157,8 @@ def _plan(score: InstanceScoreboard, context: Context, kind: InstanceClass) -> P
     for name, reason in plan.declined.items():
         if not score.row(name).slices:  # or else it has worked on another part
             score.row(name).outcome, score.row(name).detail = "declined", reason
-    return Plan([each for each in plan.workers if each.name not in score.rejected], plan.declined)
+    workers = [each for each in plan.workers if each.name not in score.rejected]
+    return Plan(workers, plan.declined, plan.favourite if plan.favourite in workers else None)
 
 
 def _begin(score: InstanceScoreboard, reduction: Reduction) -> None:

@@ -92,10 +92,10 @@ def test_an_engine_that_declines_is_left_out_with_its_reason():
 
 
 @pytest.mark.parametrize("jobs", [1, 2, 4, 16, 64])
-def test_the_favourite_is_a_specialist_whatever_the_cores(jobs):
+def test_the_favourite_does_not_depend_on_the_cores(jobs):
     for kind in CLASSES:
         favourite = make_plan(EXAMPLES[kind.name], kind, Wishes(jobs)).favourite
-        assert favourite.name in kind.provers[: kind.specialists or None]
+        assert favourite.name == kind.provers[0]
 
 
 @pytest.mark.parametrize("kind", CLASSES, ids=lambda kind: kind.name)

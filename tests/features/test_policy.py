@@ -132,8 +132,15 @@ def test_a_tree_is_not_committed_to_if_it_would_end_too_late():
     assert Race(scripts, "packing", time_limit=15).run(12).part("bnb") < 0.3
 
 
-def test_a_broken_promise_costs_a_bounded_factor():
-    assert Race({"oll": at(990), "bnb": lambda spent: (0, 0.5**spent)}, "packing").run(60).part("oll") > 0.1
+@pytest.mark.parametrize("left", [lambda spent: 0.5, lambda spent: 0.5**spent])
+def test_a_broken_promise_is_not_believed_again(left):
+    assert Race({"oll": at(990), "bnb": lambda spent: (0, left(spent))}, "packing").run(60).part("oll") > 0.5
+
+
+def test_the_last_stretch_cuts_a_long_turn_short():
+    race = Race({"oll": at(10)}, time_limit=300).run(255)
+    before = race.seconds("lns", "local", "lsu")
+    assert race.run(260).seconds("lns", "local", "lsu") > before + 4
 
 
 def test_named_engines_are_steered_but_each_keeps_a_real_share():

@@ -173,3 +173,24 @@ def test_the_command_forks_itself_and_the_copies_hold_none_of_its_files():
         for each in (*workers, workers[0].parent()):
             assert each.cmdline() == psutil.Process(process.pid).cmdline()
             assert own.isdisjoint(os.readlink(link) for link in Path(f"/proc/{each.pid}/fd").iterdir())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a nursery")
+def test_a_program_may_ignore_its_children_and_fork_with_a_solver():
+    code = """
+import os, signal, portfolio
+signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+cycle = portfolio.Formula([[v, v % 25 + 1] for v in range(1, 26)], [[-v] for v in range(1, 26)])
+solver = portfolio.Solver(cycle, engines="oll", jobs=1)
+first, pool = solver.solve().cost, solver._session.pool
+(nursery,), (reading, writing) = pool._nurseries, os.pipe()
+solver.add_soft([1], 5), solver.add_soft([2], 5), solver.add_soft([3], 5)
+if not os.fork():
+    os.write(writing, b"%d" % solver.solve().cost), solver.close(), os._exit(0)
+os.close(writing)
+inherited = open(reading).read()
+pool._workers[0].kill(), pool._workers[0].join()
+print(first, inherited, solver.solve().cost, pool._nurseries == [nursery])
+"""
+    with started(command=[sys.executable, "-W", "ignore", "-c", code]) as process:
+        assert process.communicate(timeout=PATIENCE) == ("13 14 14 True\n", "")
