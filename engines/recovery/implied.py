@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import gcd
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,23 @@ from . import MOST_KEPT, OVERLAPS, Recovery, find_cones, group_cones, join_cones
 from .adders import Sum, find_sum
 from .cones import Cone
 from .gates import Circuit, Lists
-from .paths import least_on_paths
+from .paths import Paths
 
 MOST_FAILURES = 3  # in a row; the guesses for larger cones are then not tried
 
 Row = tuple[list[int], list[int], int]
 Prover = Callable[[Problem, int], int]  # a lower bound on the cost, found within some budget; this much is enough
+
+
+class _Guess(NamedTuple):
+    cone: Cone
+    weights: dict[int, int]
+    proven: int  # the sum is at least this
+    bound: int  # and seems to be at least this
+
+    @property
+    def row(self) -> Row:
+        return list(self.weights), list(self.weights.values()), self.bound
 
 
 def prove_rows(problem: Problem, prover: Prover, seed: int, poll: Callable[[], None]) -> ImpliedRows | None:
@@ -38,6 +50,7 @@ class ImpliedRows:
         self.encoded, self.circuit, self._prover = encoded, circuit, prover
         self.rows: list[Row] = []
         self.guesses: list[Row] = []  # those that could not be proven
+        self.untried: list[_Guess] = []
         self._replaced, others = list[Cone](), list[Cone]()
         for group in group_cones(cones, OVERLAPS[0]):
             self._replaced.append(join_cones(group))
@@ -46,25 +59,39 @@ class ImpliedRows:
                 self._add_sum(found)
                 group = [cone for cone in group if cone.outputs[0] not in found.outputs]
             others += group
-        recovery, failures = Recovery(encoded, circuit, others, seed, poll), 0
+        recovery = Recovery(encoded, circuit, others, seed, poll)
         self.clauses: Lists = recovery.clauses
         for cone, row in sorted(recovery.rows, key=lambda each: len(each[0].wires)):
+            paths = Paths(cone)
             for sign, guess in ((1, row.least), (-1, -row.most)):
                 weights = dict(zip(cone.inputs, (sign * row.weights).tolist(), strict=True))
-                if guess <= (lowest := _lowest(weights)):
-                    continue
-                poll()
-                bound = lowest + least_on_paths(cone, weights)
-                if bound < guess and failures < MOST_FAILURES:
-                    proven = self._least(weights, cone.clauses(), guess)
-                    bound, failures = max(bound, proven), 0 if proven > lowest else failures + 1
-                self._add_row(weights, bound)
-                if 2 * bound < lowest + guess:  # a bound near the guess is taken to be the better of the two
-                    self.guesses.append((cone.inputs, list(weights.values()), guess))
+                if guess > (lowest := _lowest(weights)):
+                    poll()
+                    if (bound := lowest + paths.least(weights)) >= guess:
+                        self._add_row(weights, bound)
+                    else:
+                        self.untried.append(_Guess(cone, weights, bound, guess))
+
+    @property
+    def is_proven(self) -> bool:
+        return not (self.untried or self.guesses)
+
+    def try_guesses(self) -> None:
+        """Seek proofs of the rows that paths do not give. That takes a search, so a first model should come before."""
+        failures = 0
+        for each in self.untried:
+            bound, lowest = each.proven, _lowest(each.weights)
+            if failures < MOST_FAILURES:
+                found = self._least(each.weights, each.cone.clauses(), each.bound)
+                bound, failures = max(bound, found), 0 if found > lowest else failures + 1
+            self._add_row(each.weights, bound)
+            if 2 * bound < lowest + each.bound:  # a bound near the guess is taken to be the better of the two
+                self.guesses.append(each.row)
+        self.untried = []
 
     def problem(self) -> Problem:
-        """Without guesses, it has all models of the encoded one. The encodings' variables keep their numbers."""
-        rows = self.encoded.rows + Rows.from_lists(self.rows + self.guesses)
+        """Once it `is_proven`, it has all models of the encoded one. The encodings' variables keep their numbers."""
+        rows = self.encoded.rows + Rows.from_lists(self.rows + self.guesses + [each.row for each in self.untried])
         return replace(self.encoded, hard=Clauses.from_lists(self.clauses), rows=rows)
 
     def refine(self, model: Model) -> bool:

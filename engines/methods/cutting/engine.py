@@ -19,4 +19,6 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
 
 
 def kernels() -> list[Unit]:
-    return [cdcl.UNIT, Unit(__package__)]
+    from portfolio.engines.recovery import gates
+
+    return [cdcl.UNIT, gates.UNIT, Unit(__package__)]

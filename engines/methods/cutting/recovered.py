@@ -38,20 +38,25 @@ def search_recovered(origin: Origin, board: Board, options: Options, seed: int) 
             raise Declined("the adders do not encode separate rows; recover=off searches on the clauses")
     finally:
         gc.enable()
-    board.counters["recovered_rows"] = len(implied.rows)
     with SatSolver(board.problem.variables, poll=board.poll) as extender:
         add_constraints(extender, board.problem)
         while True:
+            if board.model is not None:
+                implied.try_guesses()
+            board.counters["recovered_rows"] = len(implied.rows)
             inner = _RecoveredBoard(implied, origin, board, extender)
             with suppress(Stopped, Declined):
                 take_turns(inner.problem, inner, options, seed)
                 inner.poll()
             board.poll()
-            if not (inner.is_refined or implied.guesses):
+            if inner.is_refined:
+                board.counters["refinements"] += 1
+            elif implied.is_proven:
                 return
-            if not inner.is_refined:
+            elif implied.untried:
+                implied.try_guesses()
+            else:
                 implied.guesses = []  # they have given their models, and the search for a bound begins
-            board.counters["refinements"] += 1
 
 
 class _BudgetBoard(Board):
@@ -79,7 +84,7 @@ class _RecoveredBoard(Board):
         self.lower = self.upper if self._reduction.infeasible else 0
 
     def publish_bound(self, bound: int) -> None:
-        if not self._implied.guesses:
+        if self._implied.is_proven:
             is_refuted = bound > self.problem.total_weight
             self._outer.prove(self._outer.problem.total_weight + 1 if is_refuted else self._outer_cost(bound))
 
@@ -91,7 +96,7 @@ class _RecoveredBoard(Board):
         self._outer.poll()
         if self._outer.model is not None:
             self._follow(self._origin.offset + self._origin.scale * self._outer.upper)
-        if self.is_refined:
+        if self.is_refined or (self._implied.untried and self._outer.model is not None):
             raise Stopped
         super().poll()
 

@@ -78,11 +78,12 @@ class BucketTree:
         return self.sizes[variable] * (straddling + OWN_ADDITIONS + len(inputs) // INPUTS_PER_ADDITION)
 
     def _forecast(self) -> Forecast:
-        """Only the best value of each entry, one byte, is kept to the end."""
+        """Only the best value of each entry, one bit or one byte, is kept to the end."""
         messages, network = self.entries[self.given :], self.network
         seconds = ADDITION_SECONDS * sum(map(operator.mul, messages, self.additions))
         seconds += ROW_SECONDS * sum(self.entries[self.given - len(network.row_scopes) : self.given])
         seconds += BOX_SECONDS * network.box_entries + BUCKET_SECONDS * len(self.axes)
         if network.problem.total_weight >= WEIGHT_LIMIT:
             seconds *= 2  # one pass on rounded weights finds the model, and one more proves it
-        return Forecast(seconds, COST_BYTES * self.cells + sum(messages))
+        kept = sum(entries if size > 2 else entries // 8 for entries, size in zip(messages, self.sizes, strict=True))
+        return Forecast(seconds, COST_BYTES * self.cells + max(messages) + kept)

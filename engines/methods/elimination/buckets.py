@@ -56,8 +56,7 @@ class Elimination:
             starts=tree.starts,
             costs=np.zeros(tree.cells, np.int64),
         )
-        self.first_choices = [0, *accumulate(tree.entries[tree.given :])]
-        self.choices = np.zeros(self.first_choices[-1], np.uint8)
+        self.choices: dict[int, Array] = {}  # by variable; for one of two values, eight to a byte
         self._steps = chain(self._fill_given(), self._eliminate_all())
 
     def advance(self, board: Board) -> bool:
@@ -98,11 +97,11 @@ class Elimination:
         inputs = Input.zeros(firsts[-1])
         inputs["table"] = list(chain.from_iterable(tree.inputs))
         offsets = np.zeros(max(FULL_INPUTS * BLOCK, len(inputs)), np.int32)
-        bucket = Bucket(inputs=inputs, choices=self.choices, offsets=offsets)
+        choices = np.zeros(max(tree.entries[tree.given :]), np.uint8)
+        bucket = Bucket(inputs=inputs, choices=choices, offsets=offsets)
         for variable in tree.sequence:
             bucket.variable, bucket.message = variable, tree.given + variable
             bucket.first_input, bucket.end_input = firsts[variable], firsts[variable + 1]
-            bucket.first_choice = self.first_choices[variable]
             block = open_bucket(self.tables, bucket)
             blocks, additions = tree.entries[tree.given + variable] // block, block * tree.additions[variable]
             at_once = max(self.budget // additions, 1)
@@ -110,6 +109,10 @@ class Elimination:
                 end = min(first + at_once, blocks)
                 eliminate(self.tables, bucket, first, end)
                 yield (end - first) * additions + (0 if first else CALL)
+            chosen = choices[: blocks * block]
+            self.choices[variable] = (
+                np.packbits(chosen, bitorder="little") if tree.sizes[variable] <= 2 else chosen.copy()
+            )
 
     def _best_values(self) -> list[int]:
         """From the root down, each variable takes the value that its bucket chose for those of its ancestors."""
@@ -118,5 +121,8 @@ class Elimination:
             entry = 0
             for axis in tree.axes[tree.given + variable]:
                 entry = entry * tree.sizes[axis] + values[axis]
-            values[variable] = int(self.choices[self.first_choices[variable] + entry])
+            chosen = self.choices[variable]
+            values[variable] = int(
+                chosen[entry >> 3] >> (entry & 7) & 1 if tree.sizes[variable] <= 2 else chosen[entry]
+            )
         return values

@@ -45,13 +45,12 @@ class Bucket(Struct):
     message = integer()  # the table that it writes
     first_input = integer()
     end_input = integer()
-    first_choice = integer()
     outer_end = integer()  # the end of the message's axes that are fixed within a block
     block = integer()  # entries
     inputs = array(Input)
-    choices = array(np.uint8)  # for each entry of every message, the value that attains it; starts as zeros
+    choices = array(np.uint8)  # for each entry of the message, the value that attains it
     offsets = array(np.int32)  # for each input and each entry of a block, the distance from the input's `base`
-    sums = array(np.int64, (MOST_VALUES + 2) * BLOCK)  # the steady inputs' for each value, and then two scratch rows
+    sums = array(np.int64, (MOST_VALUES + 4) * BLOCK)  # the steady inputs' for each value, and then four scratch rows
 
 
 @kernel
@@ -142,20 +141,24 @@ def _add_steady_inputs(tables: Tables, bucket: Bucket) -> None:
 @kernel
 def eliminate(tables: Tables, bucket: Bucket, first_block: int, end_block: int) -> None:
     """Compute these blocks of the open bucket's message."""
-    block, costs, choices, top = bucket.block, tables.costs, bucket.choices, tables.top
+    block, costs, choices, sums, top = bucket.block, tables.costs, bucket.choices, bucket.sums, tables.top
+    size = tables.sizes[bucket.variable]
     for number in range(first_block, end_block):
         _locate(tables, bucket, number)
-        start, first_choice = tables.starts[bucket.message] + number * block, bucket.first_choice + number * block
-        for value in range(tables.sizes[bucket.variable]):
-            shared = _shared_cost(tables, bucket, value)
+        start, first_choice = tables.starts[bucket.message] + number * block, number * block
+        first_shared = _shared_cost(tables, bucket, 0)
+        first_row = _add_straddling_inputs(tables, bucket, 0) if first_shared < top else 0
+        for value in range(1, max(size, 2)):
+            shared = _shared_cost(tables, bucket, value) if value < size else top
             row = _add_straddling_inputs(tables, bucket, value) if shared < top else 0
-            if value == 0:
+            if value == 1:  # the first two values take one pass, which only writes the message
                 for entry in range(block):
-                    costs[start + entry] = min(bucket.sums[row + entry] + shared, top)
+                    first, second = min(sums[first_row + entry] + first_shared, top), sums[row + entry] + shared
+                    costs[start + entry], choices[first_choice + entry] = min(first, second), second < first
             elif shared < top:
                 for entry in range(block):
                     # Without a branch, since a conditional store takes twice as long on some processors.
-                    change = bucket.sums[row + entry] + shared - costs[start + entry]
+                    change = sums[row + entry] + shared - costs[start + entry]
                     is_better = change >> 63
                     costs[start + entry] += change & is_better
                     choices[first_choice + entry] ^= (choices[first_choice + entry] ^ value) & is_better
@@ -190,13 +193,13 @@ def _shared_cost(tables: Tables, bucket: Bucket, value: int) -> int:
 def _add_straddling_inputs(tables: Tables, bucket: Bucket, value: int) -> int:
     """Add those with axes both in the block and outside it to the steady ones. Returns the result's place in `sums`."""
     block, sums, offsets, costs, top = bucket.block, bucket.sums, bucket.offsets, tables.costs, tables.top
-    current, scratch = value * block, MOST_VALUES * BLOCK
+    current, scratch = value * block, (MOST_VALUES + 2 * (value & 1)) * BLOCK
     for place in range(bucket.first_input, bucket.end_input):
         source = bucket.inputs[place]
         if source.is_steady or source.span == 1:
             continue
         start, row = source.base + value * source.stride, (place - bucket.first_input) * block
-        # The two scratch rows alternate, because the compiler uses vectors only where rows do not overlap.
+        # Two scratch rows alternate, because the compiler uses vectors only where rows do not overlap.
         target = scratch + BLOCK if current == scratch else scratch
         if source.span < block:
             for entry in range(block):

@@ -12,6 +12,7 @@ from portfolio.engines.board import Board
 from portfolio.engines.contract import Options
 from portfolio.engines.jit import Unit
 from portfolio.engines.problem import Problem, as_literals
+from portfolio.engines.recovery import gates
 from portfolio.engines.sat.encodings.constraints import as_clauses
 
 from .completion import Completer
@@ -124,4 +125,4 @@ class NeighbourhoodSearch:
 
 
 def kernels() -> list[Unit]:
-    return [Unit(__package__)]
+    return [gates.UNIT, Unit(__package__)]

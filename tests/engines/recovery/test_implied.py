@@ -17,6 +17,7 @@ from portfolio.engines.contract import Declined
 from portfolio.engines.methods.cutting import ENGINE
 from portfolio.engines.problem import Clauses, Origin, Problem, Rows, as_literals
 from portfolio.engines.recovery import find_cones
+from portfolio.engines.recovery.gates import find_circuit
 from portfolio.engines.recovery.implied import ImpliedRows
 from portfolio.engines.sat.encodings.constraints import as_clauses
 
@@ -60,8 +61,9 @@ def test_each_row_is_implied_by_the_clauses():
     for seed in range(120):
         problem = encoded(seed)
         if found := find_cones(problem, int):
-            rows = ImpliedRows(problem, *found, prover, seed, int).rows
-            rows = Rows.from_lists([row for row in rows if max(row[0], default=0) <= INPUTS])
+            implied = ImpliedRows(problem, *found, prover, seed, int)
+            implied.try_guesses()
+            rows = Rows.from_lists([row for row in implied.rows if max(row[0], default=0) <= INPUTS])
             for point in extendable(problem) if len(rows) else ():
                 assert (rows.slacks(point) >= 0).all(), seed
             checked += len(rows)
@@ -99,3 +101,12 @@ def test_an_encoded_program_is_proven_by_the_default_plan(offset):
     soft = [(cost, [-v]) for v, cost in enumerate(costs.tolist(), 1)] + [(offset, [])] * bool(offset)
     result = portfolio.solve(as_formula(with_adders(90, [(weights.tolist(), total)], soft)), jobs=1, time_limit=30)
     assert (result.status, result.cost, result.features["class"]) == ("optimum", best[total] + offset, "encoded-rows")
+
+
+def test_gates_keep_their_numbers_among_many_unused_variables_and_odd_clauses():
+    problem = with_adders(INPUTS, [([3, 5, 6, 7, 9, 10, 12, 13], 31)], [(1, [v]) for v in range(1, INPUTS + 1)])
+    spread = [[literal * 1000 for literal in (*clause, clause[0])] for clause in problem.hard] + [[1000, -1000, 9000]]
+    sparse = Problem.from_lists(spread, [(1, [v * 1000]) for v in range(1, INPUTS + 1)])
+    plain, far = find_circuit(problem, int), find_circuit(sparse, int)
+    assert len(plain.gates) > 20 and list(far.gates) == [variable * 1000 for variable in plain.gates]
+    assert far.outputs == [output * 1000 for output in plain.outputs] and len(far.rest) == len(plain.rest)
