@@ -55,7 +55,7 @@ def opening_terms(engine: Engine, sizes: Sizes, is_specialist: bool) -> Terms:
         case "oll":
             return {}
         case "learn":
-            return {"learn": 1, "learn late": log10(SHORTEST_TURN)}
+            return {"learn": 1, **_lateness(0)}
         case "mip":
             return {"linear": 1, "mip size": max(log10((sizes.literals + 1) / USUAL_LITERALS), -1)}
         case "cutting" if sizes.row_share:
@@ -68,7 +68,7 @@ def opening_terms(engine: Engine, sizes: Sizes, is_specialist: bool) -> Terms:
 def progress_terms(engine: Engine, opening: Terms, evidence: Evidence, bounds: Bounds, age: float) -> Terms:
     """Silence is not failure: only a bound that an engine has reported is held against it."""
     if engine.name == "learn":
-        return {"learn late": log10(min(age + SHORTEST_TURN, LONG_RACE))}
+        return _lateness(age)
     if evidence.left is not None:
         return {"near": PATIENCE / (PATIENCE + evidence.forecast / (age + 1))}
     if engine.name not in RAISE_A_BOUND or not evidence.bound:
@@ -77,3 +77,7 @@ def progress_terms(engine: Engine, opening: Terms, evidence: Evidence, bounds: B
     if engine.name in ("oll", "mip") and "specialist" not in opening:
         terms["gap"] = log10(max(evidence.gap(bounds), NARROWEST_GAP))
     return terms
+
+
+def _lateness(age: float) -> Terms:
+    return {"learn late": log10(min(age + SHORTEST_TURN, LONG_RACE))}

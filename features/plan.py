@@ -22,7 +22,7 @@ from .numbers import (
     WEIGHTS,
     Weights,
 )
-from .shares import Claim, shares_of, workers_for
+from .shares import Claim, neediest, shares_of, workers_for
 
 # What the second and later workers of an engine on PySAT use, in turn, unless the user chose a back end. Those on our
 # own solver stay there, since they trade clauses.
@@ -122,9 +122,10 @@ def _least_share(engine: Engine, is_owed: bool, engines: int, sizes: Sizes, wish
 def _worker_counts(engines: Sequence[Engine], cores: list[float], jobs: int) -> list[int]:
     """Enough for each share, and then enough to fill the cores."""
     counts = list(map(workers_for, engines, cores))
-    takers = [index for index, engine in enumerate(engines) if engine.splits or engine.varies]
-    while takers and sum(counts) < jobs:
-        counts[max(takers, key=lambda index: cores[index] - counts[index])] += 1
+    while sum(counts) < jobs:
+        if (index := neediest({at: (each, cores[at] - counts[at]) for at, each in enumerate(engines)})) is None:
+            break
+        counts[index] += 1
     return counts
 
 

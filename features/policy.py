@@ -14,7 +14,7 @@ from . import numbers
 from .evidence import RAISE_A_BOUND, Bounds, Evidence, progress_terms
 from .notes import note_shares
 from .plan import PlannedWorker, Wishes
-from .shares import Claim, shares_of, workers_for
+from .shares import Claim, neediest, shares_of, workers_for
 from .worker_state import Team, WorkerState
 
 
@@ -74,11 +74,10 @@ class Policy:
         """For an engine whose share has outgrown its workers, or for a core that would be idle."""
         jobs, shares = self._wishes.jobs, self._shares
         # One that has lost a worker might lose each new one alike.
-        whole = [team for team in shares if len(team.present) == len(team.workers) < jobs]
-        takers = [team for team in whole if team.engine.splits or team.engine.varies]
+        takers = [team for team in shares if len(team.present) == len(team.workers) < jobs]
         if sum(len(team.present) for team in self._teams.values()) >= jobs:
             takers = [team for team in takers if workers_for(team.engine, jobs * shares[team]) > len(team.workers)]
-        team = max(takers, key=lambda team: jobs * shares[team] - len(team.workers), default=None)
+        team = neediest({team: (team.engine, jobs * shares[team] - len(team.workers)) for team in takers})
         return team.planned.further(len(team.workers)) if team else None
 
     def charge(self, now: float) -> None:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import exp
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..engines.contract import Engine
 from .evidence import Terms
 from .numbers import LEAST_SHARE, Weights
+
+Key = TypeVar("Key")
 
 
 class Claim(NamedTuple):
@@ -42,6 +44,12 @@ def _lifted(odds: list[float], floors: list[float]) -> list[float]:
 def workers_for(engine: Engine, cores: float) -> int:
     """A tree gains from half a core. Another search needs a whole one, and a seed that sets it apart."""
     return max(1, round(cores) if engine.splits else int(cores) if engine.varies else 1)
+
+
+def neediest(wants: Mapping[Key, tuple[Engine, float]]) -> Key | None:
+    """Who gets an idle core: of the engines that can use a further worker, the one with the most cores to fill."""
+    takers = (key for key, (engine, _) in wants.items() if engine.splits or engine.varies)
+    return max(takers, key=lambda key: wants[key][1], default=None)
 
 
 def _normalized(values: list[float]) -> list[float]:

@@ -49,7 +49,7 @@ class Team:
 
     def __init__(self, first: WorkerState) -> None:
         self.workers, self.engine, self.planned = [first], first.engine, first.planned
-        self.opening_cores = first.planned.share
+        self.opening_cores = 0.0  # of all its planned workers; it stays 0 for an engine that joins later
         self.due = inf  # past so many seconds of search, a forecast that it will soon end is no longer believed
 
     @property

@@ -1,4 +1,4 @@
-"""The facts that `oll`, `lsu` and `learn` trade on our own solver: fixed literals, and good learned clauses.
+"""The facts that the engines on our own solver trade: fixed literals, and good learned clauses.
 
 Whatever its strategy, a worker cuts off only models that are no cheaper than the best. So what it learns about the
 problem's variables and the selectors is a fact for all the others.

@@ -10,12 +10,14 @@ from typing import Any, cast
 
 from ..errors import InputError
 from ..features.numbers import WEIGHTS, Weights
+from ..formats.stored import versioned
 from ..formats.streams import read_text
 from ..modelling.values import checked_path
 
 FORMAT_VERSION = 1
 POLICY_START = rb'{\s+"format_version": \d+,\s+"weights": {'
 HEAVIEST = 100  # a far smaller weight already leaves the other engines their least share
+_REFUSAL = "not a policy that `portfolio fit` wrote"
 
 PolicySource = str | os.PathLike[str] | Mapping[str, float]
 
@@ -32,13 +34,10 @@ def checked_weights(policy: PolicySource) -> Weights:
     try:
         stored = json.loads(read_text(path))
     except json.JSONDecodeError as error:
-        raise InputError(path, error.lineno, f"not a policy that `portfolio fit` wrote: {error.msg}") from None
-    if not isinstance(stored, dict) or not isinstance(stored.get("format_version"), int):
-        raise InputError(path, None, "not a policy that `portfolio fit` wrote: there is no format_version")
-    if stored["format_version"] > FORMAT_VERSION:
-        raise InputError(path, None, f"format version {stored['format_version']} needs a newer release of portfolio")
+        raise InputError(path, error.lineno, f"{_REFUSAL}: {error.msg}") from None
+    stored = versioned(path, None, stored, FORMAT_VERSION, _REFUSAL)
     if not isinstance(stored.get("weights"), dict):
-        raise InputError(path, None, "not a policy that `portfolio fit` wrote: there are no weights")
+        raise InputError(path, None, f"{_REFUSAL}: there are no weights")
     try:
         return _completed(stored["weights"])
     except ValueError as error:

@@ -23,7 +23,8 @@ from .retired import RetiredRows
 # What an entry costs, in magnitudes of its weight: the multiple of each literal that is false, less a constant.
 Terms = tuple[list[tuple[int, int]], int]
 
-BACKEND = "minisat22"  # Glucose can pass its budget by seconds, and this search cannot be killed as a worker can
+# On many tiny calls it beats our own solver. Glucose can pass its budget by seconds, and nobody can kill this search.
+BACKEND = "minisat22"
 ENTRIES_BETWEEN_POLLS = 20_000
 
 

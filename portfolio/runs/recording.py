@@ -21,6 +21,7 @@ from ..features.fitting.replay import Case, Step
 from ..features.measure import Features, measure
 from ..features.numbers import SHORTEST_TURN
 from ..features.plan import PlannedWorker
+from ..formats.stored import is_cut_short, versioned
 from ..formats.streams import read_text
 from ..instance import Instance
 from ..modelling.sources import to_instance
@@ -34,7 +35,8 @@ from .records import file_digest
 
 FORMAT_VERSION = 1
 RUNS_START = rb'{"format_version":\d+,"recorded":'
-_LINE_START = f'{{"format_version":{FORMAT_VERSION},"recorded":'
+_LINE_START = f'{{"format_version":{FORMAT_VERSION},"recorded":'.encode()
+_REFUSAL = "not a run that `portfolio fit` recorded"
 SLACK = 2  # after a proof, the other engines get so many times its seconds, and one turn more
 MINOR_PART = 0.1  # of the time limit, for an engine that is not one of the class's provers
 STEP_GROWTH = 1.04  # of the time between two steps that are kept
@@ -115,13 +117,15 @@ def append_case(path: str, case: Case) -> None:
 def read_cases(path: str) -> list[Case]:
     cases = []
     for number, line in enumerate(read_text(path).splitlines(), 1):
+        if not line.strip() or is_cut_short(line.encode(errors="replace"), _LINE_START):
+            continue
         try:
-            cases += [_case_from(json.loads(line))] if line.strip() else []
+            cases.append(_case_from(versioned(path, number, json.loads(line), FORMAT_VERSION, _REFUSAL)))
+        except InputError:
+            raise
         except (ValueError, KeyError, TypeError, AttributeError) as error:
-            if isinstance(error, json.JSONDecodeError) and _LINE_START.startswith(line[: len(_LINE_START)]):
-                continue
             cause = f"there is no {error}" if isinstance(error, KeyError) else getattr(error, "msg", error)
-            raise InputError(path, number, f"not a run that `portfolio fit` recorded: {cause}") from None
+            raise InputError(path, number, f"{_REFUSAL}: {cause}") from None
     return latest(cases)
 
 
@@ -132,8 +136,6 @@ def latest(cases: Iterable[Case]) -> list[Case]:
 
 
 def _case_from(stored: dict[str, Any]) -> Case:
-    if stored["format_version"] > FORMAT_VERSION:
-        raise ValueError(f"format version {stored['format_version']} needs a newer release of portfolio")
     known = {field.name for field in fields(Features)}
     features = Features(**{name: value + 0 for name, value in stored["features"].items() if name in known})
     runs = {

@@ -16,6 +16,7 @@ from typing import Any
 from ..control.gap import GAP_REASON
 from ..errors import InputError
 from ..formats.replacing import copy_attributes, create, require_writable
+from ..formats.stored import is_cut_short, versioned
 from ..result import FORMAT_VERSION
 from .records import SOLVED, Record, compacted
 from .scores import time_limit
@@ -57,13 +58,7 @@ def _read_lines(path: str, lines: Iterable[bytes]) -> Iterator[Record]:
 
 def _is_torn(line: bytes) -> bool:
     """Whether this is the start of a record whose writer was killed."""
-    if line.endswith(b"\n") or not _RECORD_START.startswith(line[: len(_RECORD_START)]):
-        return False
-    try:
-        json.loads(line)
-    except ValueError:
-        return True
-    return False
+    return not line.endswith(b"\n") and is_cut_short(line, _RECORD_START)
 
 
 def _parse(path: str, line: int, text: bytes) -> Record:
@@ -76,11 +71,7 @@ def _parse(path: str, line: int, text: bytes) -> Record:
 
 
 def _versioned(path: str, line: int | None, data: Any) -> Record:
-    if not isinstance(data, dict) or not isinstance(data.get("format_version"), int):
-        raise InputError(path, line, "these are not results of portfolio: there is no format_version")
-    if data["format_version"] > FORMAT_VERSION:
-        raise InputError(path, line, f"format version {data['format_version']} needs a newer release of portfolio")
-    return data
+    return versioned(path, line, data, FORMAT_VERSION, "these are not results of portfolio")
 
 
 def _checked(path: str, line: int | None, data: Any) -> Record:

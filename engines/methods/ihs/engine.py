@@ -87,6 +87,7 @@ class Ihs:
             following |= {-lower: -higher for lower, higher in pairwise(outputs)}
         while True:
             added = []
+            self.objective.trade()
             ordered = sorted(sorted(assumed), key=self.weights.__getitem__, reverse=True)
             for core in self.finder.disjoint_cores(ordered, assumed.__contains__, weight=self.weights.__getitem__):
                 self.add_core(core)

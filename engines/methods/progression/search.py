@@ -87,13 +87,17 @@ class Progression(ABC):
         return min(self.total, (self.board.upper - 1 - self.objective.offset) // self.unit)
 
     def minimize(self) -> None:
-        """Find the least sum, make it a hard constraint, and add it to the objective's offset."""
+        """Find the least sum, make it a hard constraint, and add it to the objective's offset.
+
+        Like a fact, that constraint cuts off no model cheaper than the best: the lighter levels cannot make up a step.
+        """
         self.start()
         while True:
             self.board.poll()
             self.objective.prove(self.objective.offset + self.unit * self.lower)
             if self.has_model and all(group.upper <= group.lower for group in self.groups):
                 break
+            self.objective.trade()
             self.choose_targets()
             self.test_targets()
         for literal in [*self.unrelaxed, *(group.sum.at_most(self.solver, group.lower) for group in self.groups)]:

@@ -189,6 +189,23 @@ def test_an_outside_checker_accepts_each_refutation():
     assert min(seen.values()) >= 30 and len(seen) == 6
 
 
+def test_an_outside_checker_accepts_each_core_that_the_kernel_has_shrunk():
+    seen = Counter()
+    for seed in range(40):
+        rng, proof = random.Random(seed), io.BytesIO()
+        clauses = [[v * rng.choice([1, -1]) for v in rng.sample(range(1, 61), 3)] for _ in range(215)]
+        with small_limits(rng):
+            solver = cdcl.CdclSolver(60, proof=proof)
+            solver.add_clauses(Clauses.from_lists(clauses))
+            if solver.solve(assumed := rng.sample(range(1, 61), 20)) is not False or solver.state.is_refuted:
+                continue
+            seen["shrunk"] += sum(solver.shrinking(core := list(assumed), 1000)) > 0 and len(core) < len(assumed)
+        units = [[literal] for literal in core]
+        assert checks(clauses + units, proof.getvalue().decode() + "0\n")
+        seen["needs its proof"] += not checks(clauses + units, "0\n")
+    assert seen["shrunk"] >= 20 and seen["needs its proof"] >= 15
+
+
 def test_a_solver_that_writes_a_proof_leaves_rows_to_an_encoding():
     assert not cdcl.CdclSolver(proof=io.BytesIO()).add_rows(Rows.from_lists([([1, 2, 3], [2, 1, 1], 2)]))
 

@@ -16,7 +16,9 @@ from portfolio.engines.sat.cdcl.solver import CdclSolver
 
 pytestmark = pytest.mark.usefixtures("warm")
 
-OPTIONS = {"oll": {}, "lsu": {"polish": False, "guided": False}}
+PROGRESSIONS = ["prg", "prg-bc", "prg-bcd"]
+OPTIONS = {"lsu": {"polish": False, "guided": False}, **{name: {"backend": "cdcl"} for name in PROGRESSIONS}}
+TRADERS = ["oll", "lsu", "learn", "ihs", *PROGRESSIONS]
 
 
 class TurnBoard(SharingBoard):
@@ -42,8 +44,10 @@ def relay(seed, seen):
     rng = random.Random(seed)
     board = TurnBoard(problem := rng.choice(MAKERS)(seed), None)
     for facts in (1, 2, 3, -1):
-        board.begin_turn(name := rng.choice(["oll", "lsu", "learn"] if facts > 0 else ["oll", "learn"]), facts, seen)
+        board.begin_turn(name := rng.choice(TRADERS if facts > 0 else ["oll", "learn"]), facts, seen)
         engine, board._root_taken = ENGINES[name], False
+        if engine.declines(problem, engine.settings({})):
+            continue
         with small_limits(rng), contextlib.suppress(Stopped, Declined):
             module, options = engine.load(), engine.settings(OPTIONS.get(name, {}))
             if name != "learn":
@@ -60,9 +64,9 @@ def relay(seed, seen):
 
 def test_what_one_engine_learns_misleads_no_other():
     seen = Counter()
-    for seed in range(120):
+    for seed in range(300):
         relay(seed, seen)
-    assert len(seen) == 6 and min(seen.values()) >= 10
+    assert len(seen) == 2 * len(TRADERS) and min(seen.values()) >= 10
 
 
 def test_a_worker_takes_the_shortest_clauses_over_variables_that_it_shares(monkeypatch):
