@@ -84,6 +84,8 @@ def attempt_simplified(score: InstanceScoreboard, context: Context, kind: Instan
     for name, seconds in (
         {GENERALIST: GLANCE} if exhaustive.suits(problem) else attempts(kind, Sizes.of(problem))
     ).items():
+        if seconds > SHORTEST_TURN:  # a proof that is sure to be quick comes before a long attempt
+            attempt_forecast(score, context)
         if name not in score.rows:
             _attempt_engine(score, context, name, seconds)
 
