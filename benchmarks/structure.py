@@ -70,7 +70,7 @@ def quadratics():
     for size, seed in product((24, 32, 40, 50), range(3)):
         rng = np.random.default_rng(seed)
         qubo, prices = np.triu(rng.integers(-100, 101, (size, size))), rng.integers(1, 50, size).tolist()
-        alone, exactly, budget = formulas = [portfolio.Formula.from_qubo(qubo) for _ in range(3)]
+        _, exactly, budget = formulas = [portfolio.Formula.from_qubo(qubo) for _ in range(3)]
         exactly.add_exactly(list(map(exactly.variable, range(size))), size // 3)
         budget.add_linear(list(map(budget.variable, range(size))), prices, "<=", sum(prices) // 3)
         print("{:<16}{:8.2f}{:9.2f}{:8.2f}".format(size, *(timed(each)[0] for each in formulas)), flush=True)
@@ -80,7 +80,9 @@ def main():
     tasks = {"networks": networks, "quadratics": quadratics}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tasks", nargs="*", metavar="TASK", help=f"of {', '.join(tasks)} (default: all)")
-    for name in parser.parse_args().tasks or tasks:
+    if unknown := set(names := parser.parse_args().tasks or tasks) - set(tasks):
+        parser.error(f"there is no task {min(unknown)!r}")
+    for name in names:
         tasks[name]()
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from . import Problem
 
 LEAST_SUMMED = 0.25  # from this share on, it pays to look for the rows
-MOST_LITERALS = 2_000_000  # recovery runs in Python
+MOST_LITERALS = 2_000_000  # most of recovery runs in Python
 MOST_PRICED = 1 / 3  # of the variables; an encoding adds several for each of its inputs
 SUM_CLAUSES = 8  # that define the sum bit of a full adder, each over the same four variables
 

@@ -12,7 +12,7 @@ from ..jit import Unit
 from ..jit.heap import Heap
 from ..jit.literals import decode, encode
 from ..preprocess.formula import WorkingFormula
-from ..problem import Clauses, Problem
+from ..problem import NO_CLAUSES, Clauses, Problem
 from .extraction import ASSERTED, LEFT, Extraction, extract, find_outputs
 
 UNIT = Unit(__package__)
@@ -57,9 +57,10 @@ def find_circuit(problem: Problem, poll: Callable[[], None]) -> Circuit:
 
 
 def _normal_hard(problem: Problem, poll: Callable[[], None]) -> Clauses:
-    formula = WorkingFormula(problem)
+    """None of them may be empty."""
+    formula = WorkingFormula(Problem(problem.variables, problem.hard, NO_CLAUSES, np.zeros(0, np.int64)))
     formula.normalize(poll)
-    hard = formula.clauses.select(formula.hard)
+    hard = formula.clauses
     if formula.sources is None:
         return hard
     return Clauses(np.sign(hard.literals) * (formula.sources[np.abs(hard.literals) - 1] + 1), hard.starts)

@@ -84,9 +84,9 @@ def attempt_simplified(score: InstanceScoreboard, context: Context, kind: Instan
     for name, seconds in (
         {GENERALIST: GLANCE} if exhaustive.suits(problem) else attempts(kind, Sizes.of(problem))
     ).items():
-        if seconds > SHORTEST_TURN:  # a proof that is sure to be quick comes before a long attempt
-            attempt_forecast(score, context)
         if name not in score.rows:
+            if seconds > SHORTEST_TURN:  # a proof that is sure to be quick comes before a long attempt
+                attempt_forecast(score, context)
             _attempt_engine(score, context, name, seconds)
 
 
@@ -121,7 +121,7 @@ def _attempt_engine(
     given: Options | None = None,
 ) -> None:
     """Run the engine briefly. A problem with few enough variables gets a table of all its costs instead."""
-    if score.settled:
+    if score.settled or name in score.rejected:
         return
     score.clock.poll()
     problem, settings, engine = score.reduction.problem, context.settings, ENGINES[name]

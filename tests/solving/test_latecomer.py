@@ -101,3 +101,31 @@ def test_it_waits_for_its_turn_and_needs_the_time_and_the_memory():
         Latecomer(generators.max_sat(100, 900, 3), {}, 0, None),
     ):
         assert not any(late.due(100, math.inf) for _ in range(50))
+
+
+def knapsack_with_short_attempts_off(monkeypatch):
+    monkeypatch.setattr(pipeline, "attempt_unsimplified", lambda *_: None)
+    monkeypatch.setattr(quick, "attempts", lambda *_: {"cutting": 10})
+    monkeypatch.setattr(latecomer, "FIRST_LOOK", 0.04)
+    sizes = np.random.default_rng(0).integers(50, 100, 60).tolist()
+    formula = portfolio.Formula(soft=[[v] for v in range(1, 61)], weights=[size + 7 for size in sizes])
+    formula.add_linear(range(1, 61), sizes, "<=", sum(sizes) // 2)
+    return formula
+
+
+def test_a_quick_forecast_comes_before_the_long_attempt(monkeypatch):
+    result = portfolio.solve(knapsack_with_short_attempts_off(monkeypatch), jobs=1, time_limit=60)
+    assert result.winner == "elimination" and "cutting" not in [row.name for row in result.engines]
+
+
+def test_it_is_not_tried_again_after_a_false_model(monkeypatch):
+    formula, runs = knapsack_with_short_attempts_off(monkeypatch), []
+    monkeypatch.setattr(quick, "attempts", lambda *_: {"local": 0.2})
+
+    def lie(problem, board, *_):
+        runs.append(board.offer(np.ones(problem.variables, bool), 0))
+
+    monkeypatch.setattr(latecomer.ENGINE.load(), "run", lie)
+    result = portfolio.solve(formula, jobs=1, time_limit=60)
+    assert result.status == "optimum" and len(runs) == 1
+    assert {row.name: row.outcome for row in result.engines}["elimination"] == "rejected"

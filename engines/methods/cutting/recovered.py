@@ -19,6 +19,7 @@ from portfolio.engines.sat.solver import SatSolver
 from .turns import take_turns
 
 PROOF_POLLS = 3  # for the bound of one row
+UNTRIED_POLLS = 100  # for a first model, before the guessed rows get their proofs without one
 
 
 def search_recovered(origin: Origin, board: Board, options: Options, seed: int) -> None:
@@ -72,13 +73,17 @@ class _BudgetBoard(Board):
 
 
 class _RecoveredBoard(Board):
-    """Passes on the bounds unless a row is a guess, and at each poll the best model. It stops if that is none."""
+    """Passes on the bounds unless a row is a guess, and at each poll the best model.
+
+    It stops if that is no model of the clauses, and when it is time to try the guesses.
+    """
 
     def __init__(self, implied: ImpliedRows, origin: Origin, outer: Board, extender: SatSolver) -> None:
         self._reduction = preprocess(implied.problem(), outer.poll)
         super().__init__(self._reduction.problem)
         self._implied, self._origin, self._outer, self._extender = implied, origin, outer, extender
         self._passed: Model | None = None
+        self._polls = 0
         self.counters, self.is_refined = outer.counters, False
         self.publish_bound(self.upper if self._reduction.infeasible else 0)
         self.lower = self.upper if self._reduction.infeasible else 0
@@ -96,7 +101,9 @@ class _RecoveredBoard(Board):
         self._outer.poll()
         if self._outer.model is not None:
             self._follow(self._origin.offset + self._origin.scale * self._outer.upper)
-        if self.is_refined or (self._implied.untried and self._outer.model is not None):
+        self._polls += 1
+        has_waited = self._outer.model is not None or self._polls > UNTRIED_POLLS
+        if self.is_refined or (self._implied.untried and has_waited):
             raise Stopped
         super().poll()
 

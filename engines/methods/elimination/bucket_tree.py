@@ -7,7 +7,7 @@ import operator
 
 from portfolio.engines.contract import Forecast
 
-from .limits import BLOCK, WEIGHT_LIMIT
+from .limits import BLOCK, MOST_PACKED, WEIGHT_LIMIT
 from .network import Network, Scope
 from .order import Order
 
@@ -85,5 +85,7 @@ class BucketTree:
         seconds += BOX_SECONDS * network.box_entries + BUCKET_SECONDS * len(self.axes)
         if network.problem.total_weight >= WEIGHT_LIMIT:
             seconds *= 2  # one pass on rounded weights finds the model, and one more proves it
-        kept = sum(entries if size > 2 else entries // 8 for entries, size in zip(messages, self.sizes, strict=True))
+        kept = sum(
+            entries if size > MOST_PACKED else entries // 8 for entries, size in zip(messages, self.sizes, strict=True)
+        )
         return Forecast(seconds, COST_BYTES * self.cells + max(messages) + kept)

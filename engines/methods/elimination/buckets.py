@@ -12,7 +12,7 @@ from portfolio.engines.problem import Array
 
 from .bucket_tree import BucketTree
 from .cutset import Cutset
-from .limits import BLOCK
+from .limits import BLOCK, MOST_PACKED
 from .tables import Boxes, Bucket, Input, Tables, add_boxes, eliminate, open_bucket
 
 SLICE = 20_000_000  # additions between polls
@@ -109,10 +109,15 @@ class Elimination:
                 end = min(first + at_once, blocks)
                 eliminate(self.tables, bucket, first, end)
                 yield (end - first) * additions + (0 if first else CALL)
-            chosen = choices[: blocks * block]
-            self.choices[variable] = (
-                np.packbits(chosen, bitorder="little") if tree.sizes[variable] <= 2 else chosen.copy()
-            )
+            self._keep_choices(variable, choices[: blocks * block])
+
+    def _keep_choices(self, variable: int, chosen: Array) -> None:
+        is_packed = self.tree.sizes[variable] <= MOST_PACKED
+        self.choices[variable] = np.packbits(chosen, bitorder="little") if is_packed else chosen.copy()
+
+    def _choice(self, variable: int, entry: int) -> int:
+        chosen = self.choices[variable]
+        return int(chosen[entry >> 3] >> (entry & 7) & 1 if self.tree.sizes[variable] <= MOST_PACKED else chosen[entry])
 
     def _best_values(self) -> list[int]:
         """From the root down, each variable takes the value that its bucket chose for those of its ancestors."""
@@ -121,8 +126,5 @@ class Elimination:
             entry = 0
             for axis in tree.axes[tree.given + variable]:
                 entry = entry * tree.sizes[axis] + values[axis]
-            chosen = self.choices[variable]
-            values[variable] = int(
-                chosen[entry >> 3] >> (entry & 7) & 1 if tree.sizes[variable] <= 2 else chosen[entry]
-            )
+            values[variable] = self._choice(variable, entry)
         return values

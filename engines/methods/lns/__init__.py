@@ -6,7 +6,7 @@ from portfolio.engines.contract import Engine, Option, Options
 from portfolio.engines.problem import Problem
 
 MOST_LITERALS = 100_000_000  # clauses are addressed with 32 bits
-MOST_RECOVERED_LITERALS = 2_000_000  # recovery runs in Python
+MOST_RECOVERED_LITERALS = 2_000_000  # most of recovery runs in Python
 LEAST_IN_COUNTERS = 0.8  # of the hard clauses
 
 

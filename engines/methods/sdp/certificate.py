@@ -1,4 +1,40 @@
-"""The proof of a bound: a dual point, checked by Cholesky in float64. docs/engines/sdp.md has the error analysis."""
+"""The proof of a bound: a dual point, checked by Cholesky in float64.
+
+The float32 relaxation only proposes multipliers `mu` and a diagonal `d`. Whatever they are, the bound below holds.
+
+Take a node with `m` variables, `x[0]` among them, and `T` triangles. Let `q(x)` be the part of the form that depends on
+free variables; the rest is an exact integer. Every model has `t(x) >= 0` for each triangle `t`, and `t(x) = 0` for a
+hard clause's. The multipliers are clamped to `mu >= 0`, except those of hard clauses. Let `A` be the symmetric matrix
+with diagonal `d` and off-diagonal entries `C[i, j] - sum(mu[t] * (coefficient of X[i, j] in t))`. As `x[i]^2 = 1`,
+
+    q(x)  >=  q(x) - sum(mu[t] t(x))  =  -sum(mu) - sum(d) / 2 + x'Ax / 2.
+
+`certify` builds `A` afresh in float64 from the integer couplings, getting `B`, and runs Cholesky on it. Write
+`u = 2^-53`, `g(k) = ku / (1 - ku)`, `D = sum(d)` and `S >= sum(|C|) + 4 sum(|mu|)`. There are three sources of error.
+
+1. Building. Each `mu[t]` is a float32 times a power of two, so it is exact, and `d` is whatever was stored. An entry
+   takes one conversion and at most `T` subtractions, and `sum(mu)` at most `T` additions. Together they move the right
+   side by at most `g(T + 1) S`.
+2. Cholesky. If every pivot is positive and finite, the computed factor has `R'R = B + E` with
+   `|E| <= g(m + 3) |R|'|R|`. This is the standard backward error bound, which holds in any order of summation, with or
+   without fused multiply-adds; the index allows for multiplying by a reciprocal square root. Column `i` of `R` has
+   squared length at most `d[i] / (1 - g(m + 3))`. So by Cauchy-Schwarz, twice,
+   `x'Bx = |Rx|^2 - x'Ex >= -m D g(m + 3) / (1 - g(m + 3))`.
+3. Adding up. Every `d[i]` is positive, so `D` is off by at most `g(m) D`. The last two subtractions lose at most
+   `2u (S + D)`.
+
+The certificate returns `-sum(mu) - D / 2 - margin`, with
+
+    margin = 2u ((T + 4)(S + 1) + (m + 4)^2 D).
+
+That is at least twice the first-order terms, which covers the higher orders and the rounding of the margin itself. The
+`+ 1` covers underflow. An infinity or a NaN fails a pivot test or the last comparison. Python compares the result with
+the integer goal exactly.
+
+A row's multipliers add up to a vector `p`, and `(a x)(p x)` is subtracted too. For an equation that is 0. Otherwise
+`certify` raises `p[0]` above the sum of the other `|p[j]|`, so that `p x >= 0`. Each row adds `m + 4` to `T`, and
+`sum(|a|) sum(|p|)` to `S`.
+"""
 
 import numpy as np
 

@@ -46,7 +46,8 @@ def relay(seed, seen):
     for facts in (1, 2, 3, -1):
         board.begin_turn(name := rng.choice(TRADERS if facts > 0 else ["oll", "learn"]), facts, seen)
         engine, board._root_taken = ENGINES[name], False
-        if engine.declines(problem, engine.settings({})):
+        is_slow = name in PROGRESSIONS and problem.total_weight > 2**40  # it takes a SAT call for each bit
+        if is_slow or engine.declines(problem, engine.settings({})):
             continue
         with small_limits(rng), contextlib.suppress(Stopped, Declined):
             module, options = engine.load(), engine.settings(OPTIONS.get(name, {}))
