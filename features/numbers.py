@@ -46,7 +46,8 @@ MANY_CORES = 4  # from so many on, an exact engine that is owed a try has a whol
 PROGRESSION_CORES = 0.25  # and `prg-bc` and `prg-bcd` each have so much, if there are hard constraints
 
 # The parts of the time that go to something other than the scores.
-COMMITTED_PART = 0.8  # to the improvers, if the goal is to improve; to a proof that is forecast soon; to compiling
+IMPROVING_PART = 0.92  # to the improvers, if the goal is to improve
+COMMITTED_PART = 0.8  # to a proof that is forecast soon; to compiling
 URGENT_PART = 0.5  # to the improvers, if there is no model, or the gap is wide and the time limit near
 FINDING_PART = 0.15  # to the improvers, while the gap is wide and they find better models
 WIDE_GAP = 0.05  # of the cost; within a narrower gap, a better model gains too little to take time from the proof

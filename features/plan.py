@@ -13,7 +13,7 @@ from .classes import PROGRESSIONS, InstanceClass
 from .evidence import opening_terms
 from .measure import Sizes
 from .numbers import (
-    COMMITTED_PART,
+    IMPROVING_PART,
     LEAST_SHARE,
     MANY_CORES,
     NAMED_PART,
@@ -96,7 +96,7 @@ def plan_workers(engines: Sequence[Engine], sizes: Sizes, kind: InstanceClass, w
         Claim(own, _preference(engine, kind), _least_share(engine, is_owed, len(engines), sizes, wishes))
         for engine, own, is_owed in zip(engines, terms, owed, strict=True)
     ]
-    shares = shares_of(claims, wishes.weights, COMMITTED_PART * (wishes.goal == "improve"))
+    shares = shares_of(claims, wishes.weights, IMPROVING_PART * (wishes.goal == "improve"))
     cores = [wishes.jobs * share for share in shares]
     counts, workers = _worker_counts(engines, cores, wishes.jobs), []
     for engine, claim, is_owed, own, count in zip(engines, claims, owed, cores, counts, strict=True):

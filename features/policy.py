@@ -151,7 +151,7 @@ class Policy:
         """A caller may stop a run at any time without notice, so only one case depends on the time limit."""
         cost, bound = self._bounds.cost, self._bounds.bound
         if self._wishes.goal == "improve":
-            return numbers.COMMITTED_PART
+            return numbers.IMPROVING_PART
         if cost is None:
             return numbers.URGENT_PART * (self._age >= self._loading + numbers.LONGEST_TRY)
         if cost <= bound or (cost - bound) / cost < numbers.WIDE_GAP:

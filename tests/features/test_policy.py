@@ -201,7 +201,7 @@ def test_a_worker_that_waits_for_another_programs_compiler_keeps_to_its_share():
         ({}, 10, None, 0, 0.08),
         ({"cost": 10**400}, 10, None, 0, 0.08),
         ({"cost": None}, 0, None, 0.35, 0.6),
-        ({"goal": "improve"}, 10, None, 0.6, 0.8),
+        ({"goal": "improve"}, 10, None, 0.78, 0.92),
         ({}, 10, "local", 0.12, 0.25),
         ({}, 990, "local", 0, 0.08),
         ({"time_limit": 20}, 10, None, 0.12, 0.25),
