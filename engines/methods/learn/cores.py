@@ -1,4 +1,15 @@
-"""Local cores: which assumptions of a look-ahead a conflict used, and which assignments of the real trail."""
+"""Local cores: which assumptions of a look-ahead a conflict used, and which assignments of the real trail.
+
+Each soft clause is one objective literal. A local core has members, a count, a weight, and *reasons*, which are the
+node's assignments that it used. While the reasons hold, at least `count` members are true, and
+
+    cost  >=  falsified + bound + sum(residual(l) * l) + sum(weight(core) * (true members - count)),
+
+where no term is negative. The look-ahead assumes that terms are 0. A failure shows that the terms that it used add up
+to at least 1. So their least weight moves into the bound, and their members form a core whose count is one more than
+the sum of theirs. When the bound closes the gap, the true objective literals and the reasons cannot all hold in a
+cheaper model.
+"""
 
 from portfolio.engines.jit import inline, inner
 from portfolio.engines.sat.cdcl.analysis import mark_cause
