@@ -15,7 +15,7 @@ from ..engines.contract import Declined, Options
 from ..engines.methods.elimination import exhaustive
 from ..engines.problem import Array, Model, Problem
 from ..engines.registry import ENGINES
-from ..features.attempts import GENERALIST, PROGRAM_SOLVER, attempts, may_be_small_program
+from ..features.attempts import COUNTER, GENERALIST, PROGRAM_SOLVER, attempts, may_be_small_program
 from ..features.classes import InstanceClass
 from ..features.latecomer import Latecomer
 from ..features.measure import Sizes
@@ -85,7 +85,7 @@ def attempt_simplified(score: InstanceScoreboard, context: Context, kind: Instan
         {GENERALIST: GLANCE} if exhaustive.suits(problem) else attempts(kind, Sizes.of(problem))
     ).items():
         if name not in score.rows:
-            if seconds > SHORTEST_TURN:  # a proof that is sure to be quick comes before a long attempt
+            if name == COUNTER:  # a proof that is sure to be quick comes before this long attempt
                 attempt_forecast(score, context)
             _attempt_engine(score, context, name, seconds)
 

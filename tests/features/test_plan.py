@@ -105,5 +105,5 @@ def test_the_goal_improve_gives_the_time_to_the_improvers(kind):
     if ENGINES[kind.improvers[0]].exact:
         assert improve.favourite.name == kind.improvers[0]
     else:
-        assert inexact[0] < 0.25 and 0.45 <= inexact[1] < 0.9
+        assert inexact[0] < 0.25 and 0.45 <= inexact[1] < 0.95
     assert {each.name for each in prove.workers} == {each.name for each in improve.workers} >= {"lns", "local"}

@@ -120,7 +120,7 @@ def test_a_quick_forecast_comes_before_the_long_attempt(monkeypatch):
 
 def test_it_is_not_tried_again_after_a_false_model(monkeypatch):
     formula, runs = knapsack_with_short_attempts_off(monkeypatch), []
-    monkeypatch.setattr(quick, "attempts", lambda *_: {"local": 0.2})
+    monkeypatch.setattr(quick, "attempts", lambda *_: {"cutting": 0})
 
     def lie(problem, board, *_):
         runs.append(board.offer(np.ones(problem.variables, bool), 0))
