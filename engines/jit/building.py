@@ -8,8 +8,9 @@ import sys
 from collections.abc import Callable, Iterator
 
 from . import watching
-from .cache import CacheFile, cache_folders, writable_folder
+from .cache import CacheFile
 from .machine import processor
+from .storage import cache_folders, writable_folder
 from .units import Entry, Unit
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from . import watching
 from .cache import CacheFile
-from .machine import Library
+from .host import remember_host
+from .linking import Library, load
 from .units import Entry, Unit
 
 _libraries: dict[Unit, Library | None] = {}  # None for a unit that is left to plain numba
@@ -26,7 +27,8 @@ def prepare(unit: Unit, exact: bool = False) -> Library | None:
     """
     if unit not in _libraries:
         code = None if unit.package == "__main__" else _object_code(unit, exact)  # a script cannot be imported
-        _libraries.setdefault(unit, Library(code) if code else None)
+        _libraries.setdefault(unit, load(code) if code else None)
+        remember_host()
     return _libraries[unit]
 
 

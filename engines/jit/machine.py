@@ -1,11 +1,11 @@
-"""The processor that kernels are compiled for, and their object code in memory."""
+"""The processor that kernels are compiled for."""
 
 import itertools
 import os
 from functools import cache
 from typing import Any
 
-import llvmlite.binding as llvm
+from .host import Processor, host
 
 PROCESSOR_SETTINGS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 # The levels of the x86-64 ABI, from the lowest, with the features that each adds, as LLVM names them.
@@ -16,18 +16,9 @@ LEVELS = {
     "x86-64-v4": "avx512bw avx512cd avx512dq avx512f avx512vl",
 }
 
-Processor = tuple[str, str, str]  # the target triple, the name and the features
-
-
-def _host_features() -> str:
-    try:
-        return llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot list the features on every system
-        return ""
-
 
 def _host_levels() -> list[str]:
-    present = {each[1:] for each in _host_features().split(",") if each.startswith("+")}
+    present = {each[1:] for each in host().features.split(",") if each.startswith("+")}
     return list(itertools.takewhile(lambda level: present.issuperset(LEVELS[level].split()), LEVELS))
 
 
@@ -35,41 +26,29 @@ def substitutes() -> list[Processor]:
     """The other processors whose code this one can run, the best first. There are none if the user has chosen one."""
     if any(name in os.environ for name in PROCESSOR_SETTINGS):
         return []
-    return [(llvm.get_process_triple(), level, "") for level in reversed(_host_levels())]
+    return [Processor(host().triple, level, "") for level in reversed(_host_levels())]
 
 
 @cache
 def processor() -> Processor:
     """The host, unless numba's settings say otherwise. A level that the host does not reach is ignored."""
-    triple = llvm.get_process_triple()
+    triple = host().triple
     name, features, enable_avx = map(os.environ.get, PROCESSOR_SETTINGS)
     if name in LEVELS and name not in _host_levels():
         name = features = None
     if features is None:
-        features = "" if name else _host_features()  # a named processor implies its features
+        features = "" if name else host().features  # a named processor implies its features
     if enable_avx and enable_avx.strip() == "0" and triple.startswith("x86"):
         # LLVM applies the list in order, and a feature such as `+fma` switches AVX on again. So `-avx` comes last.
         features = ",".join([*(each for each in features.split(",") if each and "avx" not in each), "-avx"])
-    return triple, name or llvm.get_host_cpu_name(), features
+    return Processor(triple, name or host().name, features)
 
 
 def target_machine() -> Any:
+    import llvmlite.binding as llvm
+
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, name, features = processor()
     relocation = "static" if triple.startswith("x86") else "default"
     return llvm.Target.from_triple(triple).create_target_machine(name, features, 3, relocation, "jitdefault", jit=True)
-
-
-class Library:
-    """Loaded object code. Its functions last as long as it does."""
-
-    def __init__(self, code: bytes) -> None:
-        self._code = code  # LLVM does not copy it
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.create_context()), target_machine())
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-        self._engine.finalize_object()
-
-    def address(self, symbol: str) -> int:
-        """0 if there is no such function."""
-        return self._engine.get_function_address(symbol)

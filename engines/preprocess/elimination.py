@@ -114,7 +114,7 @@ def _eliminate(formula: WorkingFormula, places: Array, owners: Array) -> None:
     # blocked clauses of only one of its literals can be removed.
     blocked = ~accepted[codes >> 1]
     blocked[first[~tautological]] = blocked[second[~tautological]] = False
-    blocked &= (codes & 1 == 0) | ~np.isin(codes ^ 1, codes[blocked])
+    blocked &= (codes & 1 == 0) | ~np.isin(codes ^ 1, codes[blocked], kind="table")
     if blocked.any():
         formula.log.append(partial(_repair, clauses.take(owners[blocked]), decode(codes[blocked])))
         keep[owners[blocked]] = False

@@ -11,8 +11,9 @@ from contextlib import closing
 
 from ..control.resources import usable_cores
 from ..engines.jit import Unit
-from ..engines.jit.cache import SHIPPED, CacheFile, writable_folder
+from ..engines.jit.cache import CacheFile
 from ..engines.jit.loading import prepare_all
+from ..engines.jit.storage import SHIPPED, writable_folder
 from ..engines.jit.watching import Watcher, watched
 from ..engines.registry import ENGINES, kernel_units
 from .messages import note

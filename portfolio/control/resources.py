@@ -1,4 +1,7 @@
-"""The cores and the memory that this process may really use."""
+"""The cores and the memory that this process may really use, and what a process does use.
+
+On Linux the figures come from /proc, since importing psutil takes longer than many a solve.
+"""
 
 from __future__ import annotations
 
@@ -6,12 +9,15 @@ import contextlib
 import math
 import os
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 CGROUP_ROOT = Path("/sys/fs/cgroup")
 OWN_CGROUPS = Path("/proc/self/cgroup")
 OWN_PAGES = Path("/proc/self/statm")  # in all, resident, and backed by files
+MEMORY_INFO = Path("/proc/meminfo")
 LEAST_MEMORY = 1 << 20  # bytes; a smaller limit is a number that lacks its unit
 MOST_LIKELY_GIGABYTES = 100  # a larger number without a unit is more likely meant as megabytes
 
@@ -29,7 +35,7 @@ def usable_cores() -> int:
 
 
 def own_memory() -> int:
-    """The bytes that this process holds. On Linux they leave out mapped files, and need no import."""
+    """The bytes that this process holds. On Linux they leave out mapped files."""
     if pages := _numbers(OWN_PAGES):
         return (pages[1] - pages[2]) * os.sysconf("SC_PAGE_SIZE")
     import psutil
@@ -37,12 +43,41 @@ def own_memory() -> int:
     return psutil.Process().memory_info().rss
 
 
+class ProcessState(NamedTuple):
+    is_stopped: bool
+    cpu_seconds: float
+    resident: int  # bytes
+
+
+def process_state(pid: int) -> ProcessState | None:
+    """None if it is gone."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, IndexError), open(f"/proc/{pid}/stat", "rb") as stat:
+            fields = stat.read().rpartition(b") ")[2].split()  # from the third on, since the name may hold anything
+            ticks, pages = int(fields[11]) + int(fields[12]), int(fields[21])
+            return ProcessState(fields[0] == b"T", ticks / os.sysconf("SC_CLK_TCK"), pages * os.sysconf("SC_PAGE_SIZE"))
+    else:
+        import psutil
+
+        with contextlib.suppress(psutil.Error), (process := psutil.Process(pid)).oneshot():
+            is_stopped = process.status() == psutil.STATUS_STOPPED
+            return ProcessState(is_stopped, sum(process.cpu_times()[:2]), process.memory_info().rss)
+    return None
+
+
 def default_memory_limit(held: int = 0) -> int:
     """Nine tenths of what the machine and the control groups have left, and of what the run has `held` already."""
+    room = [_available_memory(), *map(_room_in, _cgroup_folders("memory"))]
+    return (min(size for size in room if size is not None) + held) * 9 // 10
+
+
+def _available_memory() -> int:
+    with contextlib.suppress(OSError):
+        if line := re.search(rb"^MemAvailable: *([1-9]\d*) kB", MEMORY_INFO.read_bytes(), re.MULTILINE):
+            return int(line[1]) << 10
     import psutil
 
-    room = [psutil.virtual_memory().available, *map(_room_in, _cgroup_folders("memory"))]
-    return (min(size for size in room if size is not None) + held) * 9 // 10
+    return psutil.virtual_memory().available
 
 
 def _room_in(group: Path) -> int | None:

@@ -15,6 +15,7 @@ import signal
 import socket
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -23,6 +24,7 @@ from .parent_watch import end_with
 from .process import ONE_THREAD, Child, ProcessGroup, current_user, exit_text
 
 MOST_COPIED = 128 << 20  # bytes; each worker would count those of a larger caller as its own
+THREAD_ENDING = 0.004  # seconds to wait for a thread to end; a new interpreter takes thirty times as long
 FORK = 0  # a request; any other is the number of a killed worker, whose exit status is wanted
 LONGEST_MESSAGE = 32
 
@@ -42,7 +44,7 @@ class Nursery:
             for end in (self._socket, theirs):
                 end.setblocking(True)  # whatever default timeout the program has set
             with contextlib.suppress(OSError):
-                if may_copy and len(os.listdir("/proc/self/task")) == 1 and own_memory() <= MOST_COPIED:
+                if may_copy and own_memory() <= MOST_COPIED and _is_only_thread():
                     _import_for_workers()  # here, since this process is likely to need the kernels too
                     self._pid = _copy_of_this_process(theirs.fileno())
             if self._pid is None:
@@ -151,8 +153,18 @@ class Forked(ProcessGroup):
             return str(error)
 
 
+def _is_only_thread() -> bool:
+    """One that has just handed over its result may still be ending, above all on a single core."""
+    deadline = time.monotonic() + THREAD_ENDING
+    while len(os.listdir("/proc/self/task")) > 1:
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(THREAD_ENDING / 20)
+    return True
+
+
 def _import_for_workers() -> None:
-    for module in (".worker", "..engines.jit.loading"):
+    for module in (".worker", "..engines.sat.cdcl.solver", "..engines.sat.objective"):
         with contextlib.suppress(Exception):  # an engine that needs it will report the fault
             importlib.import_module(module, __package__)
 

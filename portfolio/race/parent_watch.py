@@ -11,6 +11,8 @@ import threading
 import time
 from typing import NoReturn
 
+from ..control.resources import process_state
+
 WATCH_INTERVAL = 0.2  # seconds between two looks at the parent
 _PR_SET_PDEATHSIG = 1
 
@@ -36,7 +38,7 @@ def pause_with(owner: int, busy: threading.Event, parent: int | None = None) -> 
             time.sleep(WATCH_INTERVAL)
             if os.getppid() != (parent or owner):
                 leave()
-            if busy.is_set() and _is_stopped(owner):
+            if busy.is_set() and (state := process_state(owner)) and state.is_stopped:
                 os.killpg(os.getpid(), signal.SIGSTOP)
 
     if sys.platform != "win32":
@@ -50,15 +52,3 @@ def leave() -> NoReturn:
         with contextlib.suppress(OSError):
             os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(0)
-
-
-def _is_stopped(pid: int) -> bool:
-    if sys.platform == "linux":  # spares every worker the import of psutil
-        with contextlib.suppress(OSError), open(f"/proc/{pid}/stat", "rb") as stat:
-            return stat.read().rpartition(b") ")[2].startswith(b"T")
-    else:
-        import psutil
-
-        with contextlib.suppress(psutil.Error):
-            return psutil.Process(pid).status() == psutil.STATUS_STOPPED
-    return False

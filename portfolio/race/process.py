@@ -7,8 +7,9 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
 from typing import IO, Any
+
+from ..control.resources import process_state
 
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ON_WINDOWS = {"SIGSTOP": "suspend", "SIGCONT": "resume", "SIGKILL": "kill"}  # psutil's methods
@@ -27,7 +28,6 @@ def exit_text(code: int) -> str:
 class ProcessGroup:
     def __init__(self, standard_input: IO[bytes], pid: int | None = None) -> None:
         self.input, self.pid = standard_input, pid
-        self._handle: Any = None
 
     @property
     def exists(self) -> bool:
@@ -47,7 +47,8 @@ class ProcessGroup:
 
     def usage(self) -> tuple[float, int] | None:
         """CPU seconds and resident bytes."""
-        return self._with_handle(lambda handle: (sum(handle.cpu_times()[:2]), handle.memory_info().rss))
+        state = process_state(pid) if (pid := self.pid) and self.exists else None
+        return (state.cpu_seconds, state.resident) if state else None
 
     def close(self) -> str:
         """Kill what is left of the group, wait, and say how the child ended."""
@@ -58,24 +59,20 @@ class ProcessGroup:
             self.input.close()
 
     def send_signal(self, name: str) -> None:
+        if not ((pid := self.pid) and self.exists):
+            return
         if sys.platform == "win32":
-            self._with_handle(lambda handle: getattr(handle, _ON_WINDOWS[name])())
-        elif (pid := self.pid) and self.exists:
+            import psutil
+
+            with contextlib.suppress(psutil.Error):
+                getattr(psutil.Process(pid), _ON_WINDOWS[name])()
+        else:
             try:
                 os.killpg(pid, getattr(signal, name))
             except ProcessLookupError:
                 pass
             except PermissionError:  # this process has changed its user since; the end of its input ends the child
                 self.close_input()
-
-    def _with_handle(self, action: Callable[[Any], Any]) -> Any:
-        import psutil
-
-        with contextlib.suppress(psutil.Error):
-            if (pid := self.pid) and self.exists:
-                self._handle = self._handle or psutil.Process(pid)
-                return action(self._handle)
-        return None
 
 
 class Child(ProcessGroup):

@@ -51,7 +51,7 @@ def test_usable_cores_follow_affinity_and_quota(monkeypatch, tmp_path, groups, f
 )
 def test_the_default_memory_limit_leaves_out_what_is_in_use(monkeypatch, tmp_path, groups, files, room):
     lay_out_groups(monkeypatch, tmp_path, groups, files)
-    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=9000))
+    monkeypatch.setattr(resources, "_available_memory", lambda: 9000)
     assert resources.default_memory_limit() == room * 9 // 10
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from ..machine import Library, target_machine
+from ..linking import load
+from ..machine import target_machine
 
 MOST_LIGHT_PASSES = 10  # ends the loop for a kernel that really can raise
 # The only external functions that a kernel may call.
@@ -50,7 +51,7 @@ def object_code(bitcode: bytes) -> bytes:
     if foreign := _foreign_symbols(module):
         raise TypeError(f"a kernel may allocate or raise, since it needs {', '.join(foreign[:3])}")
     code = machine.emit_object(module)
-    Library(code)  # if loading can fail, let it fail in this process
+    load(code)  # if loading can fail, let it fail in this process
     return code
 
 

@@ -6,8 +6,10 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from ..building import compiler_environment
-from ..cache import SHIPPED, CacheFile
+from ..cache import CacheFile
+from ..host import save_host
 from ..sources import sources_of
+from ..storage import SHIPPED
 from ..units import Unit
 from .objects import object_code
 
@@ -37,3 +39,4 @@ def _save(unit: Unit) -> None:
     code = object_code(bitcode)  # it also checks that the code stands alone, so it comes before any saving
     file.portable().write(SHIPPED, bitcode)
     file.write(SHIPPED, code)
+    save_host(SHIPPED)

@@ -19,7 +19,7 @@ KERNELS, USE = EXAMPLE.split('if __name__ == "__main__":')
 PROGRAM = f"""
 import logging, sys
 from example import *
-from portfolio.engines.jit import cache, watching
+from portfolio.engines.jit import cache, storage, watching
 
 class Printer(watching.Watcher):
     said = set()
@@ -61,7 +61,7 @@ def run(preparation=""):
 
 
 def saved():
-    return [path for path in Path("cache").iterdir() if path.suffix != ".lock"]
+    return [path for path in Path("cache").iterdir() if path.suffix != ".lock" and not path.match("host-*")]
 
 
 def test_the_example_runs_as_a_script_and_as_plain_python():
@@ -209,7 +209,7 @@ def test_a_folder_that_cannot_be_written():
 
 
 def test_a_read_only_folder_is_still_read():
-    read_only = "cache._writable = lambda folder: False"
+    read_only = "storage._writable = lambda folder: False"
     _, warning, answer = run(read_only)
     assert "every run compiles them again" in warning and answer == "2"
     assert run() == COLD

@@ -69,7 +69,7 @@ def build(source, **settings):
 
 
 def shipped(wheel):
-    return [name for name in wheel.namelist() if "/shipped/" in name]
+    return [name for name in wheel.namelist() if "/shipped/" in name and "/shipped/host-" not in name]
 
 
 @pytest.fixture(autouse=True)
@@ -105,9 +105,7 @@ def test_a_wheel_for_a_level_serves_the_processors_that_reach_it(tmp_path):
     with build(clone(tmp_path / "source"), NUMBA_CPU_NAME=LEVEL) as wheel:
         install(wheel)
     assert run() == LOADED
-    older = (
-        "features = machine._host_features(); machine._host_features = lambda: features.replace('+popcnt', '-popcnt')"
-    )
+    older = "h = machine.host(); machine.host = lambda: h._replace(features=h.features.replace('+popcnt', '-popcnt'))"
     assert run(older, PORTFOLIO_CACHE_DIR="older") == COMPILED
     assert run(NUMBA_ENABLE_AVX="0") == COMPILED
     assert run("", "warmup") == COMPILED
@@ -116,7 +114,7 @@ def test_a_wheel_for_a_level_serves_the_processors_that_reach_it(tmp_path):
 @on_x86
 def test_a_named_level_that_the_processor_lacks_is_ignored(monkeypatch):
     features = ",".join(f"+{each}" for level in ("x86-64", LEVEL) for each in machine.LEVELS[level].split())
-    monkeypatch.setattr(machine, "_host_features", lambda: features)
+    monkeypatch.setattr(machine, "host", lambda: machine.Processor("x86_64-linux", "older", features))
     monkeypatch.setenv("NUMBA_CPU_NAME", LEVEL)
     assert machine.processor.__wrapped__()[1:] == (LEVEL, "")
     monkeypatch.setenv("NUMBA_CPU_NAME", "x86-64-v3")
