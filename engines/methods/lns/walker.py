@@ -18,6 +18,7 @@ from .remainder import Remainder
 
 COST_BITS = 58  # of a larger total weight, so many are kept
 LEARNED_WORDS = 2_000_000  # of room for the clauses that one move learns
+DECAY = 0.975  # of the activities; a move has few conflicts, and finds more if it forgets little of them
 LENGTH_DISCOUNT, LONGEST_COUNTED = 0.25, 7  # of a clause's part in an impact, for each literal past two
 
 
@@ -83,6 +84,7 @@ def _empty_remainder(variables: int, words: int, random: Random) -> Remainder:
     """With room for a neighbourhood that frees everything. Memory that is never touched costs nothing."""
     solver, weights = CdclSolver(variables), np.zeros(2 * variables + 2, np.int64)
     solver.reserve(words + LEARNED_WORDS)
+    solver.state.focused_decay = DECAY
     objective = {"weights": weights, "residuals": weights, "objective": np.zeros(variables, np.int32)}
     unused = {"ahead": LookAhead(), "estimate": Estimate(), "random": random}
     bound = Bound(sat=solver.state, charges=Charge.zeros(variables), may_harden=True, **objective, **unused)

@@ -65,7 +65,7 @@ def bump(state: Order, variable: int) -> None:
 
 @inline
 def decay(state: State) -> None:
-    decay_by(state, STABLE_DECAY if state.is_stable else FOCUSED_DECAY)
+    decay_by(state, STABLE_DECAY if state.is_stable else state.focused_decay)
 
 
 @inline

@@ -20,6 +20,7 @@ from ..encodings.sink import Collector
 from . import adding, search
 from .clauses import EXPORT_GLUE, LEAST_SPARE
 from .extraction import AssumptionQueue, search_queue
+from .order import FOCUSED_DECAY
 from .proof import ProofStream, write_proof
 from .rows import load_rows
 from .shrinking import Trials, shrink
@@ -70,6 +71,7 @@ class CdclSolver:
             writes_proof=proof is not None,
             exports=np.zeros(ROOM.exports),
             bump=1,
+            focused_decay=FOCUSED_DECAY,
             luby_index=1,
             luby=1,
             mode_ends=limits.first_mode,

@@ -134,6 +134,7 @@ class State(Order):
     target_size = integer()  # an assignment must be longer than this to become the target
 
     is_stable = flag()  # the mode with rare restarts
+    focused_decay = real()  # of the activities, at each conflict in the other mode
     mode_ends = integer()  # work
     modes = integer()
     fast_glue = real()  # moving averages, over few and over many conflicts
