@@ -62,11 +62,12 @@ class ImpliedRows:
         recovery = Recovery(encoded, circuit, others, seed, poll)
         self.clauses: Lists = recovery.clauses
         for cone, row in sorted(recovery.rows, key=lambda each: len(each[0].wires)):
-            paths = Paths(cone)
+            paths = None
             for sign, guess in ((1, row.least), (-1, -row.most)):
                 weights = dict(zip(cone.inputs, (sign * row.weights).tolist(), strict=True))
                 if guess > (lowest := _lowest(weights)):
                     poll()
+                    paths = paths or Paths(cone)
                     if (bound := lowest + paths.least(weights)) >= guess:
                         self._add_row(weights, bound)
                     else:

@@ -117,13 +117,15 @@ def append_case(path: str, case: Case) -> None:
 def read_cases(path: str) -> list[Case]:
     cases = []
     for number, line in enumerate(read_text(path).splitlines(), 1):
-        if not line.strip() or is_cut_short(line.encode(errors="replace"), _LINE_START):
+        if not line.strip():
             continue
         try:
             cases.append(_case_from(versioned(path, number, json.loads(line), FORMAT_VERSION, _REFUSAL)))
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError) as error:
+            if is_cut_short(line.encode(errors="replace"), _LINE_START):
+                continue
             cause = f"there is no {error}" if isinstance(error, KeyError) else getattr(error, "msg", error)
             raise InputError(path, number, f"{_REFUSAL}: {cause}") from None
     return latest(cases)

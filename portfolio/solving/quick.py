@@ -98,7 +98,8 @@ def attempt_forecast(score: InstanceScoreboard, context: Context) -> Latecomer |
     score.clock.poll()
     late = Latecomer(score.reduction.problem, settings.options, settings.seed, settings.memory_limit)
     engine, forecast = late.planned.engine, late.forecast()
-    if forecast and forecast.seconds <= LONG_ATTEMPT * min(1, score.clock.left / LONGEST_TRY):
+    is_short = forecast and forecast.seconds <= LONG_ATTEMPT * min(1, score.clock.left / LONGEST_TRY)
+    if is_short and engine.name not in score.rows:  # one that has overrun its forecast can only join the race
         _attempt_engine(score, context, engine.name, LONGEST_TRY, late.planned.options)
     return None if engine.name in score.rejected else late
 

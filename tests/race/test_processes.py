@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import subprocess
 import sys
 from pathlib import Path
 
@@ -31,6 +32,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs process g
 PROGRAM = """
 import signal, sys, threading
 from fake_engine import fake
+from portfolio.race.process import ONE_THREAD
 from portfolio import Formula
 from portfolio.instance import generators
 from portfolio.control import clock
@@ -173,6 +175,21 @@ def test_the_command_forks_itself_and_the_copies_hold_none_of_its_files():
         for each in (*workers, workers[0].parent()):
             assert each.cmdline() == psutil.Process(process.pid).cmdline()
             assert own.isdisjoint(os.readlink(link) for link in Path(f"/proc/{each.pid}/fd").iterdir())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_a_thread_that_is_ending_does_not_prevent_a_copy_but_a_lasting_one_does():
+    code = """
+import threading, time
+from portfolio.race import nursery
+nursery.THREAD_ENDING = 2
+threading.Thread(target=time.sleep, args=(0.1,)).start()
+print(nursery._is_only_thread())
+nursery.THREAD_ENDING = 0.01
+threading.Thread(target=threading.Event().wait, daemon=True).start()
+print(nursery._is_only_thread())
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], env=os.environ | ONE_THREAD) == b"True\nFalse\n"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a nursery")

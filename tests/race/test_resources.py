@@ -1,8 +1,13 @@
 """The cores and the memory that a race may use."""
 
+import os
+import subprocess
+import sys
 from types import SimpleNamespace
 
+import psutil
 import pytest
+from support import wait_for
 
 from portfolio.control import resources
 from portfolio.race.memory import MemoryWatch
@@ -61,6 +66,21 @@ def test_a_warm_workers_memory_is_not_counted_twice(monkeypatch, tmp_path):
     assert watch.offender() is None
     slot.memory = 3700
     assert watch.offender()[0] is slot
+
+
+def test_the_figures_of_a_process_and_of_the_machine_are_psutils():
+    code = "import os, signal; held = b'x' * (50 << 20); sum(range(10**7)); os.kill(os.getpid(), signal.SIGSTOP)"
+    with subprocess.Popen([sys.executable, "-c", code]) as child:
+        try:
+            process = psutil.Process(child.pid)
+            assert wait_for(lambda: process.status() == psutil.STATUS_STOPPED)
+            state = resources.process_state(child.pid)
+            assert state.is_stopped and state.cpu_seconds == pytest.approx(sum(process.cpu_times()[:2]))
+            assert state.resident == pytest.approx(process.memory_info().rss, rel=0.2)
+        finally:
+            child.kill()
+    assert resources.process_state(child.pid) is None and not resources.process_state(os.getpid()).is_stopped
+    assert resources._available_memory() == pytest.approx(psutil.virtual_memory().available, rel=0.3)
 
 
 def test_sizes():

@@ -129,3 +129,10 @@ def test_it_is_not_tried_again_after_a_false_model(monkeypatch):
     result = portfolio.solve(formula, jobs=1, time_limit=60)
     assert result.status == "optimum" and len(runs) == 1
     assert {row.name: row.outcome for row in result.engines}["elimination"] == "rejected"
+
+
+def test_an_attempt_that_overran_its_forecast_is_not_repeated(monkeypatch):
+    formula, runs = knapsack_with_short_attempts_off(monkeypatch), []
+    monkeypatch.setattr(quick, "attempts", lambda *_: {"cutting": 0})
+    monkeypatch.setattr(latecomer.ENGINE.load(), "run", lambda *_: runs.append("without a proof"))
+    assert portfolio.solve(formula, jobs=1, time_limit=60).status == "optimum" and len(runs) == 1

@@ -82,6 +82,33 @@ def test_many_cold_processes_compile_once_and_later_ones_need_no_numba():
     assert run() == WARM
 
 
+on_x86_linux = pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="LLVM loads there")
+WITHOUT_LLVM = "sys.modules['llvmlite.binding'] = None"
+
+
+@on_x86_linux
+def test_a_warm_process_needs_no_llvm():
+    assert (run(), run(WITHOUT_LLVM)) == (COLD, WARM)
+    (description,) = Path("cache").glob("host-*")
+    description.write_bytes(description.read_bytes()[:-5])
+    assert (run(), run(WITHOUT_LLVM)) == (WARM, WARM)
+
+
+@on_x86_linux
+@pytest.mark.parametrize(
+    "other",
+    [
+        "from portfolio.engines.jit import host; host.IDENTITY = host.IDENTITY[1:]",
+        "np.show_config = lambda mode: {'SIMD Extensions': 'fewer'}",
+    ],
+    ids=["listed", "emulated"],
+)
+def test_another_processor_that_shares_the_folder_is_asked_anew(other):
+    assert run() == COLD
+    assert run(f"import llvmlite.binding as llvm; llvm.get_host_cpu_name = lambda: 'x86-64'; {other}") == COLD
+    assert run() == WARM
+
+
 def test_a_damaged_file_is_replaced():
     assert run() == COLD
     (path,) = saved()
