@@ -128,7 +128,7 @@ def _c() -> ctypes.CDLL:
 
 def _in_c(name: str) -> int:
     """The address of a function of the C library, or 0."""
-    return ctypes.cast(getattr(_c(), name, None) if name else None, ctypes.c_void_p).value or 0
+    return ctypes.cast(getattr(_c(), name, 0) if name else 0, ctypes.c_void_p).value or 0
 
 
 def _reserve(size: int) -> int:

@@ -26,6 +26,7 @@ from support import (
 )
 
 import portfolio
+from portfolio.race.process import ONE_THREAD
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 
