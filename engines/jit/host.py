@@ -1,18 +1,20 @@
 """LLVM's description of this machine's processor. It is saved beside the kernels, since LLVM is costly to load."""
 
 import contextlib
+import ctypes
+import sys
 from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from typing import NamedTuple
 
 import llvmlite
-import numpy as np
 
 from .storage import StoredFile, writable_folder
 
-# The lines of /proc/cpuinfo that tell one x86 processor from another.
-IDENTITY = ("vendor_id", "cpu family", "model", "model name", "stepping", "flags")
+LEAVES = 16  # of CPUID, by glibc's numbers; those that it does not know are zero
+LEAF_WORDS = 8  # four registers, and then which of their features the system allows
+CORE_WORD = 1  # it holds the number of the core on which the process began
 
 
 class Processor(NamedTuple):
@@ -50,14 +52,16 @@ def save_host(folder: Path) -> None:
 @cache
 def _file() -> StoredFile | None:
     """None where only LLVM can tell this processor from one that shares its folders."""
-    identity = {}
-    with contextlib.suppress(OSError), open("/proc/cpuinfo", encoding="latin-1") as lines:
-        while line := lines.readline().strip():  # up to the end of the first core
-            name, _, value = line.partition(":")
-            identity[name.strip()] = value
-    if not all(name in identity for name in IDENTITY):
-        return None
-    # An emulator may hide features that the system lists. NumPy has asked the processor itself.
-    seen = np.show_config("dicts").get("SIMD Extensions")
-    system = EXTENSION_SUFFIXES[0]  # it names the architecture and the C library, as the triple does
-    return StoredFile("host", repr(([identity[name] for name in IDENTITY], seen, system, llvmlite.__version__)))
+    words, system = _cpuid(), EXTENSION_SUFFIXES[0]  # that names the architecture and the C library
+    return StoredFile("host", repr((words, system, llvmlite.__version__))) if words else None
+
+
+def _cpuid() -> list[int]:
+    """The model and the features as this process sees them, also under an emulator. It takes glibc 2.33 on x86."""
+    leaf = getattr(ctypes.CDLL(None), "__x86_get_cpuid_feature_leaf", None) if sys.platform == "linux" else None
+    if leaf is None:
+        return []
+    leaf.restype = ctypes.POINTER(ctypes.c_uint32 * LEAF_WORDS)
+    words = [word for number in range(LEAVES) for word in leaf(number).contents]
+    del words[CORE_WORD]
+    return words

@@ -60,7 +60,7 @@ def process_state(pid: int) -> ProcessState | None:
         import psutil
 
         with contextlib.suppress(psutil.Error), (process := psutil.Process(pid)).oneshot():
-            is_stopped = process.status() == psutil.STATUS_STOPPED
+            is_stopped = sys.platform != "win32" and process.status() == psutil.STATUS_STOPPED
             return ProcessState(is_stopped, sum(process.cpu_times()[:2]), process.memory_info().rss)
     return None
 

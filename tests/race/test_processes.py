@@ -33,7 +33,6 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs process g
 PROGRAM = """
 import signal, sys, threading
 from fake_engine import fake
-from portfolio.race.process import ONE_THREAD
 from portfolio import Formula
 from portfolio.instance import generators
 from portfolio.control import clock

@@ -68,6 +68,7 @@ def test_a_warm_workers_memory_is_not_counted_twice(monkeypatch, tmp_path):
     assert watch.offender()[0] is slot
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
 def test_the_figures_of_a_process_and_of_the_machine_are_psutils():
     code = "import os, signal; held = b'x' * (50 << 20); sum(range(10**7)); os.kill(os.getpid(), signal.SIGSTOP)"
     with subprocess.Popen([sys.executable, "-c", code]) as child:

@@ -6,11 +6,14 @@ import re
 import subprocess
 import sys
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import psutil
 import pytest
 from support import PATIENCE, ROOT, gone, started, wait_for
+
+from portfolio.engines.jit import host
 
 EXAMPLE = re.search(r"## Kernels.*?```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)[1]
 KERNELS, USE = EXAMPLE.split('if __name__ == "__main__":')
@@ -82,11 +85,11 @@ def test_many_cold_processes_compile_once_and_later_ones_need_no_numba():
     assert run() == WARM
 
 
-on_x86_linux = pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="LLVM loads there")
+with_cpuid = pytest.mark.skipif(not host._cpuid(), reason="LLVM describes the processor each time")
 WITHOUT_LLVM = "sys.modules['llvmlite.binding'] = None"
 
 
-@on_x86_linux
+@with_cpuid
 def test_a_warm_process_needs_no_llvm():
     assert (run(), run(WITHOUT_LLVM)) == (COLD, WARM)
     (description,) = Path("cache").glob("host-*")
@@ -94,19 +97,23 @@ def test_a_warm_process_needs_no_llvm():
     assert (run(), run(WITHOUT_LLVM)) == (WARM, WARM)
 
 
-@on_x86_linux
-@pytest.mark.parametrize(
-    "other",
-    [
-        "from portfolio.engines.jit import host; host.IDENTITY = host.IDENTITY[1:]",
-        "np.show_config = lambda mode: {'SIMD Extensions': 'fewer'}",
-    ],
-    ids=["listed", "emulated"],
-)
-def test_another_processor_that_shares_the_folder_is_asked_anew(other):
+@with_cpuid
+def test_another_processor_that_shares_the_folder_is_asked_anew():
     assert run() == COLD
+    other = "from portfolio.engines.jit import host; words = host._cpuid(); words[1] ^= 1; host._cpuid = lambda: words"
     assert run(f"import llvmlite.binding as llvm; llvm.get_host_cpu_name = lambda: 'x86-64'; {other}") == COLD
     assert run() == WARM
+
+
+@with_cpuid
+def test_the_processor_is_known_by_its_usable_features_and_not_by_the_core():
+    def words(core, **settings):
+        code = "from portfolio.engines.jit import host; print(host._cpuid())"
+        pin, environment = partial(os.sched_setaffinity, 0, {core}), os.environ | settings
+        return subprocess.check_output([sys.executable, "-c", code], preexec_fn=pin, env=environment)
+
+    first, last = min(cores := os.sched_getaffinity(0)), max(cores)
+    assert words(first) == words(last) != words(first, GLIBC_TUNABLES="glibc.cpu.hwcaps=-SSE4_2")
 
 
 def test_a_damaged_file_is_replaced():
