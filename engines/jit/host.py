@@ -27,6 +27,10 @@ class Processor(NamedTuple):
 def host() -> Processor:
     if (file := _file()) and (saved := file.read()):
         return Processor(*saved.decode().split("\n"))
+    return _ask_llvm()
+
+
+def _ask_llvm() -> Processor:
     import llvmlite.binding as llvm
 
     try:
@@ -46,7 +50,7 @@ def remember_host() -> None:
 
 def save_host(folder: Path) -> None:
     if file := _file():
-        file.write(folder, "\n".join(host()).encode())
+        file.write(folder, "\n".join(_ask_llvm()).encode())
 
 
 @cache

@@ -19,10 +19,11 @@ def ship(units: list[Unit], jobs: int) -> bool:
 
     A worker compiles many units, because numba is slow to start and units have functions in common.
     """
+    SHIPPED.mkdir(exist_ok=True)
+    save_host(SHIPPED)  # first, so that the build never turns to the user's cache
     environment = compiler_environment()
     os.environ.clear()
     os.environ.update(environment)
-    SHIPPED.mkdir(exist_ok=True)
     largest_first = sorted(units, key=lambda unit: -sum(map(len, sources_of(unit).values())))
     with ProcessPoolExecutor(min(jobs, len(units)), initializer=gc.disable) as workers:
         outcomes = {unit: workers.submit(_save, unit) for unit in largest_first}
@@ -39,4 +40,3 @@ def _save(unit: Unit) -> None:
     code = object_code(bitcode)  # it also checks that the code stands alone, so it comes before any saving
     file.portable().write(SHIPPED, bitcode)
     file.write(SHIPPED, code)
-    save_host(SHIPPED)
