@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from ..engines.contract import Engine
 from .measure import Sizes
-from .numbers import LONG_RACE, NARROWEST_GAP, PATIENCE, SHORTEST_TURN, USUAL_LITERALS, USUAL_SOFT
+from .numbers import LONG_RACE, NARROWEST_GAP, PATIENCE, SHORTEST_TURN, USUAL_LITERALS
 
 Terms = dict[str, float]  # by the name of the weight
 
@@ -55,7 +55,7 @@ def opening_terms(engine: Engine, sizes: Sizes, is_specialist: bool) -> Terms:
         case "oll":
             return {}
         case "learn":
-            return {"learn": 1, "learn size": log10((sizes.soft_clauses + 1) / USUAL_SOFT), **_lateness(0)}
+            return {"learn": 1, **_lateness(0)}
         case "mip":
             return {"linear": 1, "mip size": max(log10((sizes.literals + 1) / USUAL_LITERALS), -1)}
         case "cutting" if sizes.row_share:

@@ -23,13 +23,12 @@ class Sizes(NamedTuple):
     variables: int
     row_share: float
     is_constrained: bool
-    soft_clauses: int
 
     @classmethod
     def of(cls, problem: Problem) -> Sizes:
         terms = len(problem.rows.coefficients)
         row_share = terms / max(terms + len(problem.hard.literals), 1)
-        return cls(problem.size, problem.variables, row_share, problem.constrained, len(problem.soft))
+        return cls(problem.size, problem.variables, row_share, problem.constrained)
 
 
 @dataclass(frozen=True)
@@ -60,9 +59,7 @@ class Features:
 
     @property
     def sizes(self) -> Sizes:
-        return Sizes(
-            self.literals, self.variables, self.row_share, self.hard_clauses + self.rows > 0, self.soft_clauses
-        )
+        return Sizes(self.literals, self.variables, self.row_share, self.hard_clauses + self.rows > 0)
 
 
 def measure(problem: Problem) -> Features:

@@ -7,21 +7,19 @@ Weights = Mapping[str, float]
 # An engine's score is the sum of its terms times these, and its share of the time is in proportion to exp(score).
 WEIGHTS: Weights = {
     # Each engine has one of these terms, except that `oll` is the yardstick.
-    "specialist": 3.06,  # an engine that the class is made for
-    "learn": -0.47,  # branch and bound with clause learning
-    "linear": -0.98,  # `mip`, and `cutting` if there are rows
+    "specialist": 3.02,  # an engine that the class is made for
+    "learn": -0.63,  # branch and bound with clause learning
+    "linear": -1.04,  # `mip`, and `cutting` if there are rows
     "tree": -0.38,  # `bnb`, `sdp` and `simplex`
-    "reserve": -2.76,  # any other, `local` and `lns` among them
+    "reserve": -2.87,  # any other, `local` and `lns` among them
     # The logarithms are to the base 10.
-    "mip size": -1.41,  # for `mip`, the logarithm of the literals over USUAL_LITERALS, but -1 at least
-    "learn size": -0.48,  # for `learn`, whose look-ahead visits the soft clauses, that of their number over USUAL_SOFT
-    "gap": -0.96,  # for `oll` and `mip` if no specialists, that of the gap from its bound, over the best cost
-    "learn late": 0.96,  # for `learn`, which shows nothing before its end, that of the race's age
-    "behind": -1.44,  # for an engine that has raised a bound, the part of its gap that others have closed
-    "near": 0.6,  # for a tree that has a forecast: 1 if that is 0, and 0 if it is endless
+    "mip size": -1.37,  # for `mip`, the logarithm of the literals over USUAL_LITERALS, but -1 at least
+    "gap": -0.89,  # for `oll` and `mip` if no specialists, that of the gap from its bound, over the best cost
+    "learn late": 1.06,  # for `learn`, which shows nothing before its end, that of the race's age
+    "behind": -1.51,  # for an engine that has raised a bound, the part of its gap that others have closed
+    "near": 0.56,  # for a tree that has a forecast: 1 if that is 0, and 0 if it is endless
 }
 USUAL_LITERALS = 30_000  # the size at which "mip size" is 0
-USUAL_SOFT = 500  # the number at which "learn size" is 0
 NARROWEST_GAP = 0.003  # a narrower one says no more
 PATIENCE = 3  # times the race's age plus a second; a forecast within this is soon, and more than half "near"
 LONG_RACE = 10.0  # seconds; the recordings say too little of a greater age, so "learn late" stops there

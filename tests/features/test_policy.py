@@ -23,7 +23,7 @@ from portfolio.features.worker_state import WorkerState
 from portfolio.instance import generators
 
 KINDS = {kind.name: kind for kind in CLASSES}
-SIZES, COST, TICK = Sizes(100_000, 10_000, 0, True, 500), 1000, 0.02
+SIZES, COST, TICK = Sizes(100_000, 10_000, 0, True), 1000, 0.02
 
 
 class Race:
