@@ -25,9 +25,13 @@ class Processor(NamedTuple):
 
 @cache
 def host() -> Processor:
-    if (file := _file()) and (saved := file.read()):
-        return Processor(*saved.decode().split("\n"))
-    return _ask_llvm()
+    return _saved() or _ask_llvm()
+
+
+@cache
+def _saved() -> Processor | None:
+    text = file.read() if (file := _file()) else None
+    return Processor(*text.decode().split("\n")) if text else None
 
 
 def _ask_llvm() -> Processor:
@@ -43,7 +47,7 @@ def _ask_llvm() -> Processor:
 @cache
 def remember_host() -> None:
     """Spare later processes the question. A failure costs only that."""
-    if (file := _file()) and not file.read() and (folder := writable_folder()):
+    if _file() and not _saved() and (folder := writable_folder()):
         with contextlib.suppress(OSError):
             save_host(folder)
 

@@ -10,6 +10,7 @@ import mmap
 import struct
 import sys
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple, Protocol
 
 from .machine import target_machine
@@ -83,10 +84,7 @@ class ElfLibrary:
                 self._functions[name] = addresses[-1]
         for table in sections:
             if table.kind == SHT_RELA and table.target in starts:
-                for place, kind, symbol, addend in RELOCATION.iter_unpack(table.of(code)):
-                    if kind != R_X86_64_64 or not addresses[symbol]:
-                        raise NeedsLlvm
-                    struct.pack_into("<Q", image, starts[table.target] + place, addresses[symbol] + addend)
+                _relocate(memoryview(image)[starts[table.target] :], table.of(code), addresses)
         ctypes.memmove(base, bytes(image), len(image))
         if _c().mprotect(ctypes.c_void_p(base), ctypes.c_size_t(len(image)), mmap.PROT_READ | mmap.PROT_EXEC):
             raise NeedsLlvm
@@ -122,6 +120,15 @@ def _symbols(code: bytes, sections: list[_Section]) -> Iterator[tuple[str, int, 
         yield names[name : names.index(0, name)].decode("latin-1"), kind, section, offset
 
 
+def _relocate(section: memoryview, table: bytes, addresses: list[int]) -> None:
+    """Write the symbols' addresses into the places that the table lists."""
+    for place, kind, symbol, addend in RELOCATION.iter_unpack(table):
+        if kind != R_X86_64_64 or not addresses[symbol]:
+            raise NeedsLlvm
+        struct.pack_into("<Q", section, place, addresses[symbol] + addend)
+
+
+@cache
 def _c() -> ctypes.CDLL:
     return ctypes.CDLL(None)
 
