@@ -22,6 +22,7 @@ ENGINE = Engine(
         Option("vivify", True, "shorten learned clauses by propagation"),
         Option("at_most_one", True, "find soft clauses that exclude each other by unit propagation"),
         Option("encode", True, "also encode the bound, if that is small, so that learned clauses can name counts"),
+        Option("symmetry", True, "search only one of the models that a symmetry maps to each other, where it can"),
         retired("hope"),
         Option("exchange", True, "trade fixed literals and good learned clauses with the other workers"),
         retired("boost"),

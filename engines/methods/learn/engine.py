@@ -6,6 +6,7 @@ from portfolio.engines.jit import Unit
 from portfolio.engines.methods.local import engine as local
 from portfolio.engines.problem import Problem
 from portfolio.engines.sat.cdcl import solver as cdcl
+from portfolio.engines.symmetry import group
 from portfolio.engines.trees.cubes import Tree, search_cubes
 
 from .tree import LearningTree
@@ -21,4 +22,4 @@ def run(problem: Problem, board: Board, options: Options, seed: int) -> None:
 
 
 def kernels() -> list[Unit]:
-    return [*local.kernels(), cdcl.UNIT, Unit(__package__)]
+    return [*local.kernels(), cdcl.UNIT, group.UNIT, Unit(__package__)]

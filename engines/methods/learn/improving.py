@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from math import gcd
 
 import numpy as np
@@ -15,6 +16,7 @@ from portfolio.engines.sat.at_most_one import relax_at_most_ones
 from portfolio.engines.sat.cdcl.search import SATISFIABLE, UNSATISFIABLE
 from portfolio.engines.sat.objective import Objective
 from portfolio.engines.sat.solver import SatSolver
+from portfolio.engines.symmetry.breaking import breaking_clauses
 from portfolio.engines.trees.rounded_tree import MOST_NEAR_TIES
 
 from .encoded_bound import EncodedBound, encode_bound
@@ -23,6 +25,7 @@ from .solver import BoundedSolver
 LARGEST_SUM = 2**60  # of the kernel's weights
 SLICE = 1_500_000  # work between two polls: about 10 ms
 ENCODE_AFTER = 10_000  # conflicts
+SYMMETRY_AFTER = 300  # work for each literal, so that a search for symmetries that finds none adds about a tenth
 SAT_COUNTERS, BOUND_COUNTERS = ("conflicts", "propagations", "vivified"), ("soft_conflicts", "look_aheads")
 
 
@@ -43,6 +46,9 @@ class ImprovingSearch:
         self._near_ties = 0
         self._encoded: EncodedBound | None = None
         self._encode_at: float = ENCODE_AFTER if options["encode"] else float("inf")
+        self._break_at: float = SYMMETRY_AFTER * problem.size if options["symmetry"] else float("inf")
+        self.assumed: tuple[int, ...] = ()
+        self._guards: tuple[int, ...] = ()
         self._counted = Counter[str]()
 
     def _set_objective(self) -> None:
@@ -60,9 +66,16 @@ class ImprovingSearch:
         """On a cluster each task has a board of its own."""
         self.board = self.objective.board = board
 
+    def enter(self, cube: Iterable[int]) -> None:
+        self.assumed = tuple(dict.fromkeys((*self._guards, *cube)))
+        self.kernel.assume(self.assumed)
+
     def advance(self) -> bool:
-        """Search for a slice. True if the cube has no model cheaper than the board's cutoff."""
+        """Search for a slice. True if the cube has no model cheaper than the board's cutoff, up to symmetry."""
         board, state = self.board, self.kernel.state
+        if state.work >= self._break_at:
+            self._break_at = float("inf")
+            self._break_symmetries()
         until = state.work + SLICE
         while True:
             self._follow(board)
@@ -98,6 +111,14 @@ class ImprovingSearch:
         if self._encoded:
             self._encoded.restrict(most)
             self.board.counters["encodings"] += 1
+
+    def _break_symmetries(self) -> None:
+        """The clauses hold only under an assumption. Whatever rests on them names it, and so is never given as a fact."""
+        if clauses := breaking_clauses(self.problem, self.solver.new_variable, self.board.poll):
+            self._guards = (guard := self.solver.new_variable(),)
+            self.solver.add_clauses(Clauses.from_lists([[*clause, -guard] for clause in clauses]))
+            self.enter(self.assumed)
+            self.board.counters["symmetry_clauses"] += len(clauses)
 
     def _offer(self, board: Board, values: Model) -> None:
         model = values[: self.problem.variables]

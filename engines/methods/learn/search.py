@@ -30,7 +30,7 @@ def search(bound: Bound, until: int) -> int:
                 if sat.reductions > reductions:
                     forget_fixed(bound)
                 continue
-            if sat.level >= sat.assumed and is_look_ahead_due(bound):
+            if not 0 < sat.level < sat.assumed and is_look_ahead_due(bound):
                 before = sat.work
                 conflict = look_ahead(bound)
                 record_outcome(bound, conflict != NONE, sat.work - before)

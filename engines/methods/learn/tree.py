@@ -39,7 +39,7 @@ class LearningTree:
         search = self._search
         search.attach(board)
         if not self._is_entered:
-            search.kernel.assume(dict.fromkeys(self.cube))
+            search.enter(self.cube)
             self._is_entered = True
         exchange = search.objective.exchange if self.options["exchange"] else None
         is_due = exchange is not None and exchange.is_due(search.kernel.state.propagations)
@@ -61,7 +61,7 @@ class LearningTree:
             return None
         solver = self._search.kernel
         activities = solver.state.activities[: self.problem.variables + 1].copy()
-        taken = np.abs(np.concatenate((solver.true_literals(len(self.cube)), (0, *self.cube))))
+        taken = np.abs(np.concatenate((solver.true_literals(len(self._search.assumed)), (0, *self.cube))))
         activities[taken[taken <= self.problem.variables]] = -1
         if activities[variable := int(activities.argmax())] < 0:
             return None

@@ -1,0 +1,91 @@
+"""Generators of a problem's symmetries, along a chain of stabilizers."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from ..jit import Unit
+from ..jit.literals import decode
+from ..problem import Array, Problem
+from .graph import graph_of
+from .matching import match
+from .partition import fix, partition_by_colour, refine
+
+UNIT = Unit(__package__)
+LEAST_WORK, WORK_FOR_LITERAL = 30_000_000, 100  # the budget; the first is about 0.1 s
+CALL_WORK, STEP_WORK = 3000, 50  # what a few calls of kernels or of NumPy cost, and a step in Python
+
+Symmetry = dict[int, int]  # the image of each variable that moves, as a literal
+
+
+def find_symmetries(problem: Problem, order: Array, poll: Callable[[], None]) -> list[Symmetry]:
+    """As many as the budget allows. Each lists its variables as they come in `order`, which has them all."""
+    return _Search(problem, order, poll).run()
+
+
+class _Search:
+    """Takes the variables in order. It finds where each can go while those before it stay, and then fixes it too."""
+
+    def __init__(self, problem: Problem, order: Array, poll: Callable[[], None]) -> None:
+        self.order, self.poll, self.until = order, poll, LEAST_WORK + WORK_FOR_LITERAL * problem.size
+        self.state = partition_by_colour(graph_of(problem), 2 * problem.variables + 2)
+        self.ranks = np.zeros(problem.variables + 1, np.int64)
+        self.ranks[order] = np.arange(len(order))
+        self.found: list[Symmetry] = []
+        # For a literal's code: the rank of the first variable that a symmetry moves, and the code of its image.
+        self.moves: dict[int, list[tuple[int, int]]] = defaultdict(list)
+
+    def run(self) -> list[Symmetry]:
+        state = self.state
+        if not refine(state, self.until):
+            return []
+        cells = state.cells[state.cell_of[4 * self.order]]
+        for variable in self.order[cells["end"] - cells["start"] > 2].tolist():
+            start, end, *_ = state.cells[state.cell_of[4 * variable]].item()
+            if end - start > 2:
+                self._complete_orbit(2 * variable, np.unique(state.members[start:end] >> 1).tolist())
+                fix(state, 2 * variable)
+                if not (self._spend(CALL_WORK + STEP_WORK * (end - start)) and refine(state, self.until)):
+                    break
+        return self.found
+
+    def _spend(self, work: int) -> bool:
+        """False once the budget is spent."""
+        self.poll()
+        self.state.work += work
+        return self.state.work < self.until
+
+    def _complete_orbit(self, code: int, cell: list[int]) -> None:
+        """Each is matched with the one before it. For k parts that can be swapped, k - 1 symmetries then sort them."""
+        rank, last, orbit = int(self.ranks[code >> 1]), code, set[int]()
+        self._grow(orbit, [code], rank)
+        for other in cell:
+            if other not in orbit and self._spend(CALL_WORK) and match(self.state, last, other, self.until):
+                self._grow(orbit, [image for moved, image in self._record() if moved in orbit], rank)
+            if other in orbit:
+                last = other
+
+    def _grow(self, orbit: set[int], waiting: list[int], rank: int) -> None:
+        """Add these, and their images under the symmetries that move nothing before `rank`."""
+        while waiting:
+            if (code := waiting.pop()) not in orbit:
+                orbit.add(code)
+                waiting += [image for first, image in self.moves[code] if first >= rank]
+                self.state.work += STEP_WORK * len(self.moves[code])
+
+    def _record(self) -> list[tuple[int, int]]:
+        """Keep the last match, and return its moves."""
+        state = self.state
+        moved = state.moved[: state.moved_count]
+        codes = moved[moved < state.literals]
+        codes = codes[np.argsort(self.ranks[codes >> 1])]
+        positive, first = codes[codes & 1 == 0], int(self.ranks[codes[0] >> 1])
+        self.found.append(dict(zip((positive >> 1).tolist(), decode(state.images[positive]).tolist(), strict=True)))
+        moves = list(zip(codes.tolist(), state.images[codes].tolist(), strict=True))
+        for code, image in moves:
+            self.moves[code].append((first, image))
+        state.work += STEP_WORK * len(moves)
+        return moves
