@@ -22,6 +22,7 @@ class InstanceClass:
     provers: tuple[str, ...]
     improvers: tuple[str, ...]  # the likeliest to find a better model first
     specialists: int = 0  # so many of the first provers are made for it
+    is_symmetric: bool = False  # of one instance, which turns out to have interchangeable blocks
 
     @property
     def engines(self) -> list[str]:

@@ -63,6 +63,12 @@ LONG_ATTEMPT = 0.4  # seconds for `cutting`, or forecast for `elimination`
 MOST_ATTEMPTED = 60_000  # literals; a larger problem takes all of an attempt to load
 MOST_COUNTED = 250_000  # literals, for `cutting`, which loads with a few passes of NumPy
 
+# Interchangeable blocks.
+MOST_COMPARED = 250_000  # literals; the look for them takes about a tenth as long as preprocessing
+FIRST_SYMMETRIES = 40  # so many must together move more variables than there are
+MOST_FORGONE = 3  # preprocessing that shrinks an instance by a larger factor is not given up to keep them alike
+SYMMETRY_SHARE = 0.4  # the least share of `learn`, which alone searches only one order of them
+
 # When `elimination` joins.
 FIRST_LOOK = 0.004  # seconds for its forecast before the race; a run that gets this far takes a hundred times as long
 LOOKING_SHARE = 0.018  # of the race's age, for a better forecast; this bounds the loss where the engine does not apply

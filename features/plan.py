@@ -19,6 +19,7 @@ from .numbers import (
     NAMED_PART,
     PREFERENCE,
     PROGRESSION_CORES,
+    SYMMETRY_SHARE,
     WEIGHTS,
     Weights,
 )
@@ -93,7 +94,7 @@ def plan_workers(engines: Sequence[Engine], sizes: Sizes, kind: InstanceClass, w
         for each, own in zip(engines, terms, strict=True)
     ]
     claims = [
-        Claim(own, _preference(engine, kind), _least_share(engine, is_owed, len(engines), sizes, wishes))
+        Claim(own, _preference(engine, kind), _least_share(engine, is_owed, len(engines), sizes, kind, wishes))
         for engine, own, is_owed in zip(engines, terms, owed, strict=True)
     ]
     shares = shares_of(claims, wishes.weights, IMPROVING_PART * (wishes.goal == "improve"))
@@ -112,7 +113,11 @@ def _preference(engine: Engine, kind: InstanceClass) -> float:
     return PREFERENCE ** -kind.improvers.index(engine.name) if engine.name in kind.improvers else 0
 
 
-def _least_share(engine: Engine, is_owed: bool, engines: int, sizes: Sizes, wishes: Wishes) -> float:
+def _least_share(
+    engine: Engine, is_owed: bool, engines: int, sizes: Sizes, kind: InstanceClass, wishes: Wishes
+) -> float:
+    if kind.is_symmetric and engine.name == "learn":
+        return SYMMETRY_SHARE
     if wishes.chosen:
         return (NAMED_PART if engine.exact else 1) / engines
     cores = PROGRESSION_CORES if engine.name in PROGRESSIONS and sizes.is_constrained else is_owed and engine.exact

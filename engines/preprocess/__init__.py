@@ -7,7 +7,7 @@ import numpy as np
 from ..problem import NO_CLAUSES, Problem
 from .dominance import fix_dominating_literals, harden_repairable, merge_opposite_units
 from .duplicates import merge_duplicates
-from .elimination import absorb_relaxations, eliminate_variables
+from .elimination import absorb_relaxations, eliminate_links, eliminate_variables
 from .equivalences import substitute_equivalences
 from .formula import Infeasible, WorkingFormula
 from .hardening import harden_heavy_levels
@@ -16,7 +16,7 @@ from .propagation import propagate_units
 from .reduction import Reduction
 from .subsumption import subsume_clauses, subsume_labels
 
-__all__ = ["Reduction", "preprocess", "without_objective"]
+__all__ = ["Reduction", "preprocess", "preprocess_evenly", "without_objective"]
 
 # Each step is a few NumPy passes over all clauses. The limits keep the total small beside reading and solving.
 MOST_ROUNDS = 8
@@ -44,6 +44,12 @@ ALL_STEPS: tuple[Step, ...] = (
 
 def preprocess(problem: Problem, poll: Callable[[], None] = lambda: None, thorough: bool = True) -> Reduction:
     """Reduce any problem to a normal one with the same optimum. `poll` is called between steps, and may raise."""
+    return _reduce(problem, poll, _thorough_steps if thorough else lambda formula, poll: None)
+
+
+def _reduce(
+    problem: Problem, poll: Callable[[], None], steps: Callable[[WorkingFormula, Callable[[], None]], None]
+) -> Reduction:
     lowered, extend = lower_parities(problem, poll) if len(problem.parities) else (problem, None)
     try:
         if lowered.has_many_bits:
@@ -53,20 +59,35 @@ def preprocess(problem: Problem, poll: Callable[[], None] = lambda: None, thorou
                 return reduction
         formula = WorkingFormula(lowered)
         formula.normalize(poll)
-        if thorough and formula.size > LARGEST_WHOLE:
-            from .pieces import simplify_in_pieces
-
-            simplify_in_pieces(formula, lambda piece: _all_steps(piece, poll), poll)
-        elif thorough:
-            _all_steps(formula, poll)
+        steps(formula, poll)
     except Infeasible:
         return Reduction.of_infeasible(problem)
     return Reduction.of(formula, problem.variables, extend)
 
 
+def preprocess_evenly(problem: Problem, poll: Callable[[], None]) -> Reduction:
+    """Without the steps that treat symmetric variables differently. It also undoes ladders, which hide symmetry."""
+    return _reduce(problem, poll, _even_steps)
+
+
 def without_objective(problem: Problem, poll: Callable[[], None]) -> Reduction:
     """For a first model: the objective's variables can then be eliminated too. The problem must be of clauses alone."""
     return preprocess(Problem(problem.variables, problem.hard, NO_CLAUSES, np.zeros(0, np.int64)), poll)
+
+
+def _thorough_steps(formula: WorkingFormula, poll: Callable[[], None]) -> None:
+    if formula.size > LARGEST_WHOLE:
+        from .pieces import simplify_in_pieces
+
+        simplify_in_pieces(formula, lambda piece: _all_steps(piece, poll), poll)
+    else:
+        _all_steps(formula, poll)
+
+
+def _even_steps(formula: WorkingFormula, poll: Callable[[], None]) -> None:
+    _simplify(formula, poll)
+    eliminate_links(formula, poll)
+    _simplify(formula, poll)
 
 
 def _all_steps(formula: WorkingFormula, poll: Callable[[], None]) -> None:

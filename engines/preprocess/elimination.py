@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..problem import Array, Clauses, Model, ranges
-from .duplicates import scramble
+from .duplicates import merge_duplicates, scramble
 from .formula import WorkingFormula, decode, encode, make_true
 
 MOST_PAIRS = 36  # of clauses to resolve, for one variable; with more, the resolvents are seldom few enough
@@ -16,6 +16,8 @@ MOST_RESOLVED = 20  # times the formula's literals; a pass that would read more 
 MOST_PASSES = 8  # a pass takes only variables that share no clause, so several are needed
 LITERAL_BUDGET = 8_000_000  # for all the passes together, each of which reads the whole formula
 LEAST_SHARE = 0.005  # a pass that would touch a smaller share of the clauses is not worth that reading
+MOST_LINK_PAIRS, MOST_LINK_PASSES = 400, 16  # enough to turn a ladder of 40 literals into pairs
+LINK_GROWTH = 2  # times the formula's literals
 
 
 def absorb_relaxations(formula: WorkingFormula) -> None:
@@ -56,7 +58,7 @@ def eliminate_variables(formula: WorkingFormula, poll: Callable[[], None]) -> No
     frozen[np.abs(formula.rows.terms.literals)] = True
     for _ in range(min(MOST_PASSES, LITERAL_BUDGET // (before + 1)) if formula.hard.any() else 0):
         poll()
-        places, owners = _independent_occurrences(formula, frozen)
+        places, owners = _independent_occurrences(formula, frozen, MOST_PAIRS)
         if len(places) <= LEAST_SHARE * len(formula.clauses):
             break
         frozen[np.abs(formula.clauses.literals[places])] = True
@@ -66,7 +68,28 @@ def eliminate_variables(formula: WorkingFormula, poll: Callable[[], None]) -> No
             break
 
 
-def _independent_occurrences(formula: WorkingFormula, frozen: Array) -> tuple[Array, Array]:
+def link_variables(variables: int, hard: Clauses, *others: Clauses) -> Array:
+    """A mask, by number, of the variables that are in nothing but hard pairs, as those of a ladder encoding are."""
+    is_link = np.ones(variables + 1, bool)
+    for part in hard.select(hard.lengths != 2), *others:
+        is_link[np.abs(part.literals)] = False
+    return is_link
+
+
+def eliminate_links(formula: WorkingFormula, poll: Callable[[], None]) -> None:
+    """Eliminate all link variables, unless the formula grows too much. What is left does not depend on their order."""
+    clauses, hard, most = formula.clauses, formula.hard, LINK_GROWTH * formula.size
+    frozen = ~link_variables(formula.variables, clauses.select(hard), clauses.select(~hard), formula.rows.terms)
+    for _ in range(MOST_LINK_PASSES):
+        poll()
+        places, owners = _independent_occurrences(formula, frozen, MOST_LINK_PAIRS)
+        if not len(places) or formula.size > most:
+            break
+        _eliminate(formula, places, owners, may_grow=True)
+        merge_duplicates(formula)
+
+
+def _independent_occurrences(formula: WorkingFormula, frozen: Array, most_pairs: int) -> tuple[Array, Array]:
     """The places and clauses of some promising variables, of which no two share a clause."""
     clauses = formula.clauses
     counts = np.bincount(encode(clauses.literals), minlength=2 * len(frozen))
@@ -75,7 +98,7 @@ def _independent_occurrences(formula: WorkingFormula, frozen: Array) -> tuple[Ar
     tie_breaks = (scramble(np.arange(len(frozen))) >> np.uint64(56)).astype(np.int64)
     ranks = (pairs - positive - negative << 40) + (tie_breaks << 32) + np.arange(len(frozen))
     variables = np.abs(clauses.literals)
-    eligible = ~frozen & (pairs > 0) & (pairs <= MOST_PAIRS)
+    eligible = ~frozen & (pairs > 0) & (pairs <= most_pairs)
     places = np.flatnonzero(eligible.take(variables))
     owners = clauses.owners[places]
     variables = variables[places]
@@ -85,7 +108,7 @@ def _independent_occurrences(formula: WorkingFormula, frozen: Array) -> tuple[Ar
     return places[eligible[variables]], owners[eligible[variables]]
 
 
-def _eliminate(formula: WorkingFormula, places: Array, owners: Array) -> None:
+def _eliminate(formula: WorkingFormula, places: Array, owners: Array, may_grow: bool = False) -> None:
     clauses, count = formula.clauses, formula.variables + 1
     codes = encode(clauses.literals[places]).astype(np.int64)
     order = np.argsort(codes, kind="stable")
@@ -104,6 +127,7 @@ def _eliminate(formula: WorkingFormula, places: Array, owners: Array) -> None:
     kept_lengths = resolvents.lengths * ~tautological
     accepted = np.bincount(pivots[~tautological], minlength=count) <= sizes[::2] + sizes[1::2]
     accepted &= np.bincount(pivots, kept_lengths, count) <= GROWTH * np.bincount(codes >> 1, lengths[owners], count)
+    accepted |= may_grow
     accepted[pivots[kept_lengths > LONGEST_RESOLVENT]] = False
     added = resolvents.select(accepted[pivots] & ~tautological)
     positive = positive[accepted[codes[positive] >> 1]]

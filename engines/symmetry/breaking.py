@@ -10,9 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-import numpy as np
-
-from ..problem import Array, Problem
+from ..problem import Problem
 from .group import Symmetry, find_symmetries
 
 MOST_DIGITS = 50  # that a symmetry compares; later ones seldom decide
@@ -20,14 +18,8 @@ MOST_DIGITS = 50  # that a symmetry compares; later ones seldom decide
 
 def breaking_clauses(problem: Problem, new_variable: Callable[[], int], poll: Callable[[], None]) -> list[list[int]]:
     """Clauses that keep an optimal model of a normal problem."""
-    symmetries = find_symmetries(problem, digit_order(problem), poll)
+    symmetries = find_symmetries(problem, poll)
     return [clause for symmetry in symmetries for clause in _at_least_image(symmetry, new_variable)]
-
-
-def digit_order(problem: Problem) -> Array:
-    """The variables that a search is likely to decide come first: those of the objective, and the most frequent."""
-    counts = [np.bincount(np.abs(part.literals), minlength=problem.variables + 1)[1:] for part in problem.parts]
-    return np.lexsort((-sum(counts), counts[1] == 0)) + 1
 
 
 def _at_least_image(symmetry: Symmetry, new_variable: Callable[[], int]) -> Iterator[list[int]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -21,36 +21,41 @@ CALL_WORK, STEP_WORK = 3000, 50  # what a few calls of kernels or of NumPy cost,
 Symmetry = dict[int, int]  # the image of each variable that moves, as a literal
 
 
-def find_symmetries(problem: Problem, order: Array, poll: Callable[[], None]) -> list[Symmetry]:
-    """As many as the budget allows. Each lists its variables as they come in `order`, which has them all."""
-    return _Search(problem, order, poll).run()
+def find_symmetries(problem: Problem, poll: Callable[[], None]) -> Iterator[Symmetry]:
+    """As many as the budget allows. Each lists its variables in `variable_order`."""
+    return _Search(problem, poll).run()
+
+
+def variable_order(problem: Problem) -> Array:
+    """Of those that occur. A search is likely to decide the first: those of the objective, and the most frequent."""
+    counts = [np.bincount(np.abs(part.literals), minlength=problem.variables + 1)[1:] for part in problem.parts]
+    totals = np.sum(counts, axis=0)
+    return np.lexsort((-totals, counts[1] == 0))[: np.count_nonzero(totals)] + 1
 
 
 class _Search:
     """Takes the variables in order. It finds where each can go while those before it stay, and then fixes it too."""
 
-    def __init__(self, problem: Problem, order: Array, poll: Callable[[], None]) -> None:
-        self.order, self.poll, self.until = order, poll, LEAST_WORK + WORK_FOR_LITERAL * problem.size
+    def __init__(self, problem: Problem, poll: Callable[[], None]) -> None:
+        self.order, self.poll, self.until = variable_order(problem), poll, LEAST_WORK + WORK_FOR_LITERAL * problem.size
         self.state = partition_by_colour(graph_of(problem), 2 * problem.variables + 2)
         self.ranks = np.zeros(problem.variables + 1, np.int64)
-        self.ranks[order] = np.arange(len(order))
-        self.found: list[Symmetry] = []
+        self.ranks[self.order] = np.arange(len(self.order))
         # For a literal's code: the rank of the first variable that a symmetry moves, and the code of its image.
         self.moves: dict[int, list[tuple[int, int]]] = defaultdict(list)
 
-    def run(self) -> list[Symmetry]:
+    def run(self) -> Iterator[Symmetry]:
         state = self.state
         if not refine(state, self.until):
-            return []
+            return
         cells = state.cells[state.cell_of[4 * self.order]]
         for variable in self.order[cells["end"] - cells["start"] > 2].tolist():
             start, end, *_ = state.cells[state.cell_of[4 * variable]].item()
             if end - start > 2:
-                self._complete_orbit(2 * variable, np.unique(state.members[start:end] >> 1).tolist())
+                yield from self._complete_orbit(2 * variable, np.unique(state.members[start:end] >> 1).tolist())
                 fix(state, 2 * variable)
                 if not (self._spend(CALL_WORK + STEP_WORK * (end - start)) and refine(state, self.until)):
-                    break
-        return self.found
+                    return
 
     def _spend(self, work: int) -> bool:
         """False once the budget is spent."""
@@ -58,13 +63,15 @@ class _Search:
         self.state.work += work
         return self.state.work < self.until
 
-    def _complete_orbit(self, code: int, cell: list[int]) -> None:
+    def _complete_orbit(self, code: int, cell: list[int]) -> Iterator[Symmetry]:
         """Each is matched with the one before it. For k parts that can be swapped, k - 1 symmetries then sort them."""
         rank, last, orbit = int(self.ranks[code >> 1]), code, set[int]()
         self._grow(orbit, [code], rank)
         for other in cell:
             if other not in orbit and self._spend(CALL_WORK) and match(self.state, last, other, self.until):
-                self._grow(orbit, [image for moved, image in self._record() if moved in orbit], rank)
+                images = self._record()
+                self._grow(orbit, [image for moved, image in images.items() if moved in orbit], rank)
+                yield {moved >> 1: decode(image) for moved, image in images.items() if not moved & 1}
             if other in orbit:
                 last = other
 
@@ -76,16 +83,15 @@ class _Search:
                 waiting += [image for first, image in self.moves[code] if first >= rank]
                 self.state.work += STEP_WORK * len(self.moves[code])
 
-    def _record(self) -> list[tuple[int, int]]:
-        """Keep the last match, and return its moves."""
+    def _record(self) -> dict[int, int]:
+        """Keep the last match. Returns the images of the literals that it moves, as codes and in order."""
         state = self.state
         moved = state.moved[: state.moved_count]
         codes = moved[moved < state.literals]
         codes = codes[np.argsort(self.ranks[codes >> 1])]
-        positive, first = codes[codes & 1 == 0], int(self.ranks[codes[0] >> 1])
-        self.found.append(dict(zip((positive >> 1).tolist(), decode(state.images[positive]).tolist(), strict=True)))
-        moves = list(zip(codes.tolist(), state.images[codes].tolist(), strict=True))
-        for code, image in moves:
+        first = int(self.ranks[codes[0] >> 1])
+        images = dict(zip(codes.tolist(), state.images[codes].tolist(), strict=True))
+        for code, image in images.items():
             self.moves[code].append((first, image))
-        state.work += STEP_WORK * len(moves)
-        return moves
+        state.work += STEP_WORK * len(images)
+        return images

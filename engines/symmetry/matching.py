@@ -96,7 +96,7 @@ def keeps_neighbours(state: Partition, node: int) -> bool:
 
 @kernel
 def match(state: Partition, node: int, image: int, until: int) -> bool:
-    """Seek an automorphism that gives the node this image, from its cell. The partition is settled, and stays as it is."""
+    """Seek an automorphism with this image, from the node's cell. The partition must be settled, and stays so."""
     for at in range(state.moved_count):
         state.images[state.moved[at]] = state.moved[at]
     first_cell, state.moved_count = state.cell_count, 0

@@ -10,6 +10,7 @@ from ..engines.registry import ENGINES
 from ..errors import InputError
 from ..features.latecomer import ENGINE as LATECOMER
 from ..features.measure import measure
+from ..features.symmetry import for_symmetry
 from ..formats.protocol import STATUS_LINES, WrongAnswer, check_output
 from ..formats.streams import display_name, read_text
 from ..instance import number_text
@@ -49,6 +50,7 @@ def features(arguments: Namespace) -> int:
         raise UsageError(str(error)) from None
     problem = to_instance(arguments.file, reading=reading_from(arguments)).problem
     reduction, kind = simplify(problem)
+    reduction, kind = for_symmetry(problem, reduction, kind, settings.wishes, lambda: None)
     given, reduced = vars(measure(problem)), vars(measure(reduction.problem))
     plan = plan_for(reduction.problem, kind, settings)
     shares = {planned.name: round(planned.share, 3) for planned in plan.workers}

@@ -19,6 +19,7 @@ from ..features.classes import InstanceClass, classify
 from ..features.latecomer import Latecomer
 from ..features.measure import measure
 from ..features.plan import Plan, PlannedWorker, make_plan
+from ..features.symmetry import for_symmetry
 from ..instance import Instance
 from ..modelling.sources import Source, rough_size, to_assuming
 from ..race.context import Context, Prior
@@ -90,6 +91,7 @@ def _take_prior(score: InstanceScoreboard, prior: Prior) -> None:
 def _search(score: InstanceScoreboard, context: Context) -> None:
     kind = _prepare(score, context)
     if context.executor:
+        kind = _keep_symmetry(score, context.settings, kind)
         latecomer = attempt_forecast(score, context)
         plan = _plan(score, context, kind)
         context.executor.search(score, plan)
@@ -99,7 +101,17 @@ def _search(score: InstanceScoreboard, context: Context) -> None:
         from .parts import solve_apart
 
         solve_apart(score, context, _race)
-    _race(score, context, kind)
+    _race(score, context, _keep_symmetry(score, context.settings, kind))
+
+
+def _keep_symmetry(score: InstanceScoreboard, settings: Settings, kind: InstanceClass) -> InstanceClass:
+    if score.settled:
+        return kind
+    problem, poll = score.input.problem, score.clock.poll
+    reduction, kind = score.attend(lambda: for_symmetry(problem, score.reduction, kind, settings.wishes, poll))
+    if reduction is not score.reduction:
+        _begin(score, reduction)
+    return kind
 
 
 def _race(score: InstanceScoreboard, context: Context, kind: InstanceClass) -> None:

@@ -9,6 +9,7 @@ from unittest import mock
 
 from oracle import WEIGHTS, CheckingBoard, problem_with_rows, random_code, random_cover, random_problem
 from schedules import check_fact, weighted_logic
+from symmetric import symmetric_problem
 
 from portfolio.engines.board import Stopped
 from portfolio.engines.methods.learn import ENGINE, LOOK_AHEADS, improving
@@ -37,6 +38,7 @@ def heavy_rows(seed):
 
 
 MAKERS = [dense_logic, dense_logic, weighted_logic, random_code, random_cover, random_problem, heavy_rows, heavy_rows]
+MAKERS += [symmetric_problem] * 3
 
 
 @contextlib.contextmanager
@@ -61,6 +63,7 @@ def small_limits(rng):
             MOST_NEAR_TIES=10**6,
             SLICE=rng.choice([200, 2000, 20_000]),
             ENCODE_AFTER=rng.choice([0, 3, 1000]),
+            SYMMETRY_AFTER=rng.choice([0, 0, 10, 300]),
         ),
     ):
         yield

@@ -113,7 +113,7 @@ class ImprovingSearch:
             self.board.counters["encodings"] += 1
 
     def _break_symmetries(self) -> None:
-        """The clauses hold only under an assumption. Whatever rests on them names it, and so is never given as a fact."""
+        """The clauses hold under an assumption. Whatever rests on them names it, and so is never given as a fact."""
         if clauses := breaking_clauses(self.problem, self.solver.new_variable, self.board.poll):
             self._guards = (guard := self.solver.new_variable(),)
             self.solver.add_clauses(Clauses.from_lists([[*clause, -guard] for clause in clauses]))

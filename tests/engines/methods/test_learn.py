@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from oracle import CheckingBoard, run_engine
+from symmetric import colouring
 from tiny_learning import dense_logic, random_options, run_seed, small_limits
 
 from portfolio.engines.board import Board, Stopped
@@ -30,10 +31,11 @@ pytestmark = pytest.mark.usefixtures("warm")
 
 def test_agrees_with_brute_force_under_small_limits():
     seen = Counter()
-    for seed in range(500):
+    for seed in range(700):
         run_seed(seed, seen)
     for event in ("soft_conflicts", "reductions", "restarts", "modes", "vivified", "encodings", "splits"):
         assert seen[event] > 20, f"too few {event}"
+    assert seen["symmetry_clauses"] > 1000
 
 
 def solved(problem, options):
@@ -56,6 +58,13 @@ def test_agrees_with_bnb_where_brute_force_cannot_go(seed):
     with small_limits(rng) if seed >= 12 else contextlib.nullcontext():
         board = solved(problem, random_options(rng) | {"look_ahead": "always", "unlock": True})
     assert board.upper == run_engine(ENGINES["bnb"], Board(problem)).upper
+
+
+def test_breaking_symmetries_shortens_the_proof_of_a_colouring():
+    problem = colouring(26, 8, seed=0)
+    plain, broken = (solved(problem, ENGINE.settings({"symmetry": each})) for each in (False, True))
+    assert plain.upper == broken.upper
+    assert plain.counters["conflicts"] > 3 * broken.counters["conflicts"]
 
 
 def follows_by_propagation(clause, clauses):
