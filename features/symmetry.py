@@ -37,7 +37,7 @@ def for_symmetry(
 def _is_worth_a_look(problem: Problem, kind: InstanceClass, wishes: Wishes) -> bool:
     takes_part = LEARN in wishes.chosen if wishes.chosen else LEARN.name in kind.provers
     is_on = LEARN.settings(wishes.options.get(LEARN.name, {}))["symmetry"]
-    return takes_part and is_on and max(problem.size, problem.variables) <= MOST_COMPARED
+    return takes_part and is_on and wishes.goal == "prove" and max(problem.size, problem.variables) <= MOST_COMPARED
 
 
 def _symmetric_reduction(problem: Problem, usual: Reduction, poll: Callable[[], None]) -> Reduction | None:

@@ -16,6 +16,8 @@ from .partition import fix, partition_by_colour, refine
 
 UNIT = Unit(__package__)
 LEAST_WORK, WORK_FOR_LITERAL = 30_000_000, 100  # the budget; the first is about 0.1 s
+SLICE = 2_000_000  # work of refinement between two polls
+MOST_LITERALS = 3_000_000  # the graph of a larger problem would take hundreds of megabytes
 CALL_WORK, STEP_WORK = 3000, 50  # what a few calls of kernels or of NumPy cost, and a step in Python
 
 Symmetry = dict[int, int]  # the image of each variable that moves, as a literal
@@ -23,7 +25,7 @@ Symmetry = dict[int, int]  # the image of each variable that moves, as a literal
 
 def find_symmetries(problem: Problem, poll: Callable[[], None]) -> Iterator[Symmetry]:
     """As many as the budget allows. Each lists its variables in `variable_order`."""
-    return _Search(problem, poll).run()
+    return _Search(problem, poll).run() if problem.size <= MOST_LITERALS else iter(())
 
 
 def variable_order(problem: Problem) -> Array:
@@ -46,7 +48,7 @@ class _Search:
 
     def run(self) -> Iterator[Symmetry]:
         state = self.state
-        if not refine(state, self.until):
+        if not self._refine():
             return
         cells = state.cells[state.cell_of[4 * self.order]]
         for variable in self.order[cells["end"] - cells["start"] > 2].tolist():
@@ -54,8 +56,14 @@ class _Search:
             if end - start > 2:
                 yield from self._complete_orbit(2 * variable, np.unique(state.members[start:end] >> 1).tolist())
                 fix(state, 2 * variable)
-                if not (self._spend(CALL_WORK + STEP_WORK * (end - start)) and refine(state, self.until)):
+                if not (self._spend(CALL_WORK + STEP_WORK * (end - start)) and self._refine()):
                     return
+
+    def _refine(self) -> bool:
+        while not refine(self.state, self.state.work + SLICE):
+            if not self._spend(CALL_WORK):
+                return False
+        return True
 
     def _spend(self, work: int) -> bool:
         """False once the budget is spent."""

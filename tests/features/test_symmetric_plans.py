@@ -35,6 +35,7 @@ def test_a_reduction_that_hides_the_blocks_is_replaced_only_if_learn_can_use_the
     problem = colouring(30, 12, seed=1, ladders=True)
     assert looked_at(problem) == (True, True)
     assert looked_at(problem, chosen=[ENGINES["oll"]]) == (False, False)
+    assert looked_at(problem, goal="improve") == (False, False)
     assert looked_at(problem, options={"learn": {"symmetry": False}}) == (False, False)
 
 
