@@ -64,9 +64,9 @@ MOST_ATTEMPTED = 60_000  # literals; a larger problem takes all of an attempt to
 MOST_COUNTED = 250_000  # literals, for `cutting`, which loads with a few passes of NumPy
 
 # Interchangeable blocks.
-MOST_COMPARED = 250_000  # literals; the look for them takes about a tenth as long as preprocessing
-FIRST_SYMMETRIES = 40  # so many must together move more variables than there are
-MOST_FORGONE = 3  # preprocessing that shrinks an instance by a larger factor is not given up to keep them alike
+MOST_COMPARED = 250_000  # literals; the look for them then takes up to about 0.1 s
+FIRST_SYMMETRIES = 200  # so many must together move more variables than there are
+MOST_FORGONE = 3  # the engines get at most so many times the usual literals, for the sake of keeping them alike
 SYMMETRY_SHARE = 0.4  # the least share of `learn`, which alone searches only one order of them
 
 # When `elimination` joins.

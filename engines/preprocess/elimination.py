@@ -16,8 +16,8 @@ MOST_RESOLVED = 20  # times the formula's literals; a pass that would read more 
 MOST_PASSES = 8  # a pass takes only variables that share no clause, so several are needed
 LITERAL_BUDGET = 8_000_000  # for all the passes together, each of which reads the whole formula
 LEAST_SHARE = 0.005  # a pass that would touch a smaller share of the clauses is not worth that reading
-MOST_LINK_PAIRS, MOST_LINK_PASSES = 400, 16  # enough to turn a ladder of 40 literals into pairs
-LINK_GROWTH = 2  # times the formula's literals
+MOST_LINK_PAIRS, MOST_LINK_PASSES = 400, 16  # enough for a ladder of 40 literals, if the growth allows
+LINK_GROWTH = 2  # times the formula's literals; no pass starts beyond that
 
 
 def absorb_relaxations(formula: WorkingFormula) -> None:
@@ -77,7 +77,7 @@ def link_variables(variables: int, hard: Clauses, *others: Clauses) -> Array:
 
 
 def eliminate_links(formula: WorkingFormula, poll: Callable[[], None]) -> None:
-    """Eliminate all link variables, unless the formula grows too much. What is left does not depend on their order."""
+    """Eliminate the link variables, until the formula grows too much. If all go, their order leaves no trace."""
     clauses, hard, most = formula.clauses, formula.hard, LINK_GROWTH * formula.size
     frozen = ~link_variables(formula.variables, clauses.select(hard), clauses.select(~hard), formula.rows.terms)
     for _ in range(MOST_LINK_PASSES):
@@ -85,6 +85,7 @@ def eliminate_links(formula: WorkingFormula, poll: Callable[[], None]) -> None:
         places, owners = _independent_occurrences(formula, frozen, MOST_LINK_PAIRS)
         if not len(places) or formula.size > most:
             break
+        frozen[np.abs(formula.clauses.literals[places])] = True
         _eliminate(formula, places, owners, may_grow=True)
         merge_duplicates(formula)
 

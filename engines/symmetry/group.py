@@ -24,15 +24,18 @@ Symmetry = dict[int, int]  # the image of each variable that moves, as a literal
 
 
 def find_symmetries(problem: Problem, poll: Callable[[], None]) -> Iterator[Symmetry]:
-    """As many as the budget allows. Each lists its variables in `variable_order`."""
+    """Of a normal problem, as many as the budget allows. Each lists its variables in `variable_order`."""
     return _Search(problem, poll).run() if problem.size <= MOST_LITERALS else iter(())
 
 
 def variable_order(problem: Problem) -> Array:
     """Of those that occur. A search is likely to decide the first: those of the objective, and the most frequent."""
-    counts = [np.bincount(np.abs(part.literals), minlength=problem.variables + 1)[1:] for part in problem.parts]
-    totals = np.sum(counts, axis=0)
-    return np.lexsort((-totals, counts[1] == 0))[: np.count_nonzero(totals)] + 1
+    hard, soft, in_rows = (
+        np.bincount(np.abs(part.literals), minlength=problem.variables + 1)[1:]
+        for part in (problem.hard, problem.soft, problem.rows.terms)
+    )
+    totals = hard + soft + in_rows
+    return np.lexsort((-totals, soft == 0))[: np.count_nonzero(totals)] + 1
 
 
 class _Search:

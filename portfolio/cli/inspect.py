@@ -8,9 +8,9 @@ from argparse import Namespace
 from ..control.settings import checked_settings
 from ..engines.registry import ENGINES
 from ..errors import InputError
+from ..features.blocks import for_symmetry
 from ..features.latecomer import ENGINE as LATECOMER
 from ..features.measure import measure
-from ..features.symmetry import for_symmetry
 from ..formats.protocol import STATUS_LINES, WrongAnswer, check_output
 from ..formats.streams import display_name, read_text
 from ..instance import number_text

@@ -15,11 +15,11 @@ from ..engines.board import Stopped
 from ..engines.preprocess import Reduction, preprocess
 from ..engines.problem import Problem
 from ..errors import Interrupted
+from ..features.blocks import for_symmetry
 from ..features.classes import InstanceClass, classify
 from ..features.latecomer import Latecomer
 from ..features.measure import measure
 from ..features.plan import Plan, PlannedWorker, make_plan
-from ..features.symmetry import for_symmetry
 from ..instance import Instance
 from ..modelling.sources import Source, rough_size, to_assuming
 from ..race.context import Context, Prior
@@ -89,9 +89,8 @@ def _take_prior(score: InstanceScoreboard, prior: Prior) -> None:
 
 
 def _search(score: InstanceScoreboard, context: Context) -> None:
-    kind = _prepare(score, context)
+    kind = _keep_symmetry(score, context.settings, _prepare(score, context))
     if context.executor:
-        kind = _keep_symmetry(score, context.settings, kind)
         latecomer = attempt_forecast(score, context)
         plan = _plan(score, context, kind)
         context.executor.search(score, plan)
@@ -101,7 +100,7 @@ def _search(score: InstanceScoreboard, context: Context) -> None:
         from .parts import solve_apart
 
         solve_apart(score, context, _race)
-    _race(score, context, _keep_symmetry(score, context.settings, kind))
+    _race(score, context, kind)
 
 
 def _keep_symmetry(score: InstanceScoreboard, settings: Settings, kind: InstanceClass) -> InstanceClass:

@@ -1,4 +1,8 @@
-"""Bucket elimination (Dechter 1999): run a planned tree of buckets, and read an optimal model back from it."""
+"""Bucket elimination (Dechter 1999): run a planned tree of buckets, and read an optimal model back from it.
+
+To eliminate a variable, add up the tables that name it and minimize over its values. The last table is the optimum, and
+the values that attained each minimum give the model.
+"""
 
 from __future__ import annotations
 

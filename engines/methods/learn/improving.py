@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
 from math import gcd
 
 import numpy as np
 
-from portfolio.engines.board import Board
+from portfolio.engines.board import Board, Cube
 from portfolio.engines.contract import Declined, Options
 from portfolio.engines.problem import Array, Clauses, Model, Problem
 from portfolio.engines.sat import OWN_BACKEND
@@ -47,8 +46,8 @@ class ImprovingSearch:
         self._encoded: EncodedBound | None = None
         self._encode_at: float = ENCODE_AFTER if options["encode"] else float("inf")
         self._break_at: float = SYMMETRY_AFTER * problem.size if options["symmetry"] else float("inf")
-        self.assumed: tuple[int, ...] = ()
-        self._guards: tuple[int, ...] = ()
+        self._cube: Cube = ()
+        self._guard: int | None = None  # of the clauses that break symmetries
         self._counted = Counter[str]()
 
     def _set_objective(self) -> None:
@@ -66,8 +65,12 @@ class ImprovingSearch:
         """On a cluster each task has a board of its own."""
         self.board = self.objective.board = board
 
-    def enter(self, cube: Iterable[int]) -> None:
-        self.assumed = tuple(dict.fromkeys((*self._guards, *cube)))
+    @property
+    def assumed(self) -> list[int]:
+        return list(dict.fromkeys((self._guard, *self._cube) if self._guard else self._cube))
+
+    def enter(self, cube: Cube) -> None:
+        self._cube = cube
         self.kernel.assume(self.assumed)
 
     def advance(self) -> bool:
@@ -115,9 +118,9 @@ class ImprovingSearch:
     def _break_symmetries(self) -> None:
         """The clauses hold under an assumption. Whatever rests on them names it, and so is never given as a fact."""
         if clauses := breaking_clauses(self.problem, self.solver.new_variable, self.board.poll):
-            self._guards = (guard := self.solver.new_variable(),)
+            self._guard = guard = self.solver.new_variable()
             self.solver.add_clauses(Clauses.from_lists([[*clause, -guard] for clause in clauses]))
-            self.enter(self.assumed)
+            self.enter(self._cube)
             self.board.counters["symmetry_clauses"] += len(clauses)
 
     def _offer(self, board: Board, values: Model) -> None:

@@ -30,7 +30,8 @@ def search(bound: Bound, until: int) -> int:
                 if sat.reductions > reductions:
                     forget_fixed(bound)
                 continue
-            if not 0 < sat.level < sat.assumed and is_look_ahead_due(bound):
+            is_root = not sat.level  # what a look-ahead finds there holds in every cube, and is a fact
+            if (is_root or sat.level >= sat.assumed) and is_look_ahead_due(bound):
                 before = sat.work
                 conflict = look_ahead(bound)
                 record_outcome(bound, conflict != NONE, sat.work - before)

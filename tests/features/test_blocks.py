@@ -4,11 +4,11 @@ import pytest
 from symmetric import colouring
 
 import portfolio
-from portfolio.engines.problem import Rows
+from portfolio.engines.problem import Problem, Rows
 from portfolio.engines.registry import ENGINES
+from portfolio.features.blocks import for_symmetry
 from portfolio.features.numbers import SYMMETRY_SHARE
 from portfolio.features.plan import Wishes, make_plan
-from portfolio.features.symmetry import for_symmetry
 from portfolio.instance import generators
 from portfolio.solving.pipeline import simplify
 
@@ -43,13 +43,28 @@ def test_other_instances_keep_their_plan():
     assert looked_at(generators.max_sat(900, 2700, 3, hard=2400)) == (False, False)
 
 
+def test_interchangeable_variables_do_not_hide_the_blocks():
+    plain = colouring(30, 12, seed=1)
+    twins = range(plain.variables + 1, plain.variables + 61)
+    hard = [*plain.hard, *([-twin, -v, -v - 12] for twin in twins for v in range(1, 37))]
+    soft = [*((1, clause) for clause in plain.soft), *((2, [twin]) for twin in twins)]
+    assert looked_at(Problem.from_lists(hard, soft))[1]
+
+
+def test_independent_parts_keep_their_blocks():
+    one, other = (colouring(30, 12, seed, ladders=True) for seed in (1, 2))
+    shifted = [
+        [[v + one.variables if v > 0 else v - one.variables for v in each] for each in part] for part in other.parts[:2]
+    ]
+    formula = portfolio.Formula([*one.hard, *shifted[0]], [*one.soft, *shifted[1]])
+    result = portfolio.solve(formula, engines=["learn"], jobs=1, time_limit=60)
+    assert result.status == "optimum"
+    assert result.engines[0].counters["symmetry_clauses"] >= 2 * 11 * 3 * 30  # each swap compares a node's colours
+
+
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_race_on_the_replaced_reduction_finds_the_optimum(jobs):
     problem = colouring(16, 10, seed=1, ladders=True)
-    formula = portfolio.Formula()
-    for clause in problem.hard:
-        formula.add_hard(clause)
-    for clause in problem.soft:
-        formula.add_soft(clause)
+    formula = portfolio.Formula([*problem.hard], [*problem.soft])
     expected = portfolio.solve(formula, engines=["oll"], jobs=1)
     assert portfolio.solve(formula, engines=["learn", "local"], jobs=jobs).cost == expected.cost

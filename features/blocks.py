@@ -41,18 +41,24 @@ def _is_worth_a_look(problem: Problem, kind: InstanceClass, wishes: Wishes) -> b
 
 
 def _symmetric_reduction(problem: Problem, usual: Reduction, poll: Callable[[], None]) -> Reduction | None:
-    if problem.size > MOST_FORGONE * usual.problem.size:
+    """The usual reduction if it has the blocks, or else the even one if that has, and is not much larger."""
+    most = MOST_FORGONE * usual.problem.size
+    if problem.size > most:
         return usual if _has_blocks(usual.problem, poll) else None
     if not _has_blocks(_without_links(problem), poll):  # one cheap test turns away nearly all instances
         return None
     if _has_blocks(usual.problem, poll):
         return usual
     even = preprocess_evenly(problem, poll)
-    return even if _has_blocks(even.problem, poll) else None
+    return even if even.problem.size <= most and _has_blocks(even.problem, poll) else None
 
 
 def _has_blocks(problem: Problem, poll: Callable[[], None]) -> bool:
-    """A reflection moves each variable at most once. The swaps that sort three blocks or more move many twice."""
+    """Whether the symmetries move more variables than there are.
+
+    A reflection moves each at most once, but the swaps that sort three blocks or more move many twice. It only steers
+    the race, so it does no harm that the problem may not be normal.
+    """
     from ..engines.symmetry.group import find_symmetries, variable_order
 
     variables = len(variable_order(problem))
