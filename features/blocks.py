@@ -15,7 +15,7 @@ from ..engines.preprocess.elimination import link_variables
 from ..engines.problem import Problem
 from ..engines.registry import ENGINES
 from .classes import InstanceClass
-from .numbers import FIRST_SYMMETRIES, MOST_COMPARED, MOST_FORGONE
+from .numbers import FIRST_SYMMETRIES, LEAST_MOVED, MOST_COMPARED, MOST_FORGONE
 from .plan import Wishes
 
 LEARN = ENGINES["learn"]
@@ -54,7 +54,7 @@ def _symmetric_reduction(problem: Problem, usual: Reduction, poll: Callable[[], 
 
 
 def _has_blocks(problem: Problem, poll: Callable[[], None]) -> bool:
-    """Whether the symmetries move more variables than there are.
+    """Whether the large symmetries together move more variables than there are.
 
     A reflection moves each at most once, but the swaps that sort three blocks or more move many twice. It only steers
     the race, so it does no harm that the problem may not be normal.
@@ -62,8 +62,8 @@ def _has_blocks(problem: Problem, poll: Callable[[], None]) -> bool:
     from ..engines.symmetry.group import find_symmetries, variable_order
 
     variables = len(variable_order(problem))
-    moves = accumulate(map(len, islice(find_symmetries(problem, poll), FIRST_SYMMETRIES)))
-    return any(moved > variables for moved in moves)
+    sizes = map(len, islice(find_symmetries(problem, poll), FIRST_SYMMETRIES))
+    return any(moved > variables for moved in accumulate(size for size in sizes if size >= LEAST_MOVED * variables))
 
 
 def _without_links(problem: Problem) -> Problem:

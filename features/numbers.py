@@ -65,7 +65,8 @@ MOST_COUNTED = 250_000  # literals, for `cutting`, which loads with a few passes
 
 # Interchangeable blocks.
 MOST_COMPARED = 250_000  # literals; the look for them then takes up to about 0.1 s
-FIRST_SYMMETRIES = 200  # so many must together move more variables than there are
+FIRST_SYMMETRIES = 200  # that are looked at
+LEAST_MOVED = 0.05  # of the variables, by a symmetry that counts; a swap of two among 40 blocks moves so many
 MOST_FORGONE = 3  # the engines get at most so many times the usual literals, for the sake of keeping them alike
 SYMMETRY_SHARE = 0.4  # the least share of `learn`, which alone searches only one order of them
 

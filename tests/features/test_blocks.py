@@ -1,10 +1,11 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from symmetric import colouring
 
 import portfolio
-from portfolio.engines.problem import Problem, Rows
+from portfolio.engines.problem import Clauses, Problem, Rows
 from portfolio.engines.registry import ENGINES
 from portfolio.features.blocks import for_symmetry
 from portfolio.features.numbers import SYMMETRY_SHARE
@@ -53,11 +54,12 @@ def test_interchangeable_variables_do_not_hide_the_blocks():
 
 def test_independent_parts_keep_their_blocks():
     one, other = (colouring(30, 12, seed, ladders=True) for seed in (1, 2))
-    shifted = [
-        [[v + one.variables if v > 0 else v - one.variables for v in each] for each in part] for part in other.parts[:2]
-    ]
-    formula = portfolio.Formula([*one.hard, *shifted[0]], [*one.soft, *shifted[1]])
-    result = portfolio.solve(formula, engines=["learn"], jobs=1, time_limit=60)
+    hard, soft = (
+        [*own, *Clauses(more.literals + np.sign(more.literals) * one.variables, more.starts)]
+        for own, more in ((one.hard, other.hard), (one.soft, other.soft))
+    )
+    formula = portfolio.Formula(hard, soft)
+    result = portfolio.solve(formula, engines=["learn"], jobs=1)
     assert result.status == "optimum"
     assert result.engines[0].counters["symmetry_clauses"] >= 2 * 11 * 3 * 30  # each swap compares a node's colours
 
