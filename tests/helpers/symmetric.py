@@ -8,6 +8,8 @@ from oracle import COEFFICIENTS, WEIGHTS
 from portfolio.engines.preprocess import preprocess
 from portfolio.engines.problem import Problem
 
+LARGEST_ORBIT = 12  # of a constraint; under the small limits of the tests, hundreds would be slow
+
 
 def _permutations(rng, blocks, width):
     """Of the variables of a matrix. They swap or rotate its blocks, and may swap columns or negate one."""
@@ -46,7 +48,8 @@ def symmetric_problem(seed):
 
     def orbit(length, coefficient=lambda rng: 1):
         terms = [(v * rng.choice([1, -1]), coefficient(rng)) for v in rng.sample(range(1, count + 1), length)]
-        return [tuple(zip(*each, strict=True)) for each in _orbit(terms, permutations)]
+        found = _orbit(terms, permutations)
+        return [tuple(zip(*each, strict=True)) for each in found if len(found) <= LARGEST_ORBIT]
 
     hard = [literals for _ in range(rng.randint(0, 2)) for literals, _ in orbit(rng.randint(2, 4))]
     soft = [(w, literals) for w in [weight(rng) for _ in range(5)] for literals, _ in orbit(rng.randint(1, 3))]
@@ -55,7 +58,7 @@ def symmetric_problem(seed):
         case 0:
             hard = hard[1:]
         case 1:
-            soft[0] = (soft[0][0] + 1, soft[0][1])
+            soft[:1] = [(w + 1, literals) for w, literals in soft[:1]]
         case 2:
             rows[:1] = [(literals, coefficients, bound + 1) for literals, coefficients, bound in rows[:1]]
         case 3:

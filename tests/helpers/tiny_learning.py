@@ -38,7 +38,6 @@ def heavy_rows(seed):
 
 
 MAKERS = [dense_logic, dense_logic, weighted_logic, random_code, random_cover, random_problem, heavy_rows, heavy_rows]
-MAKERS += [symmetric_problem] * 3
 
 
 @contextlib.contextmanager
@@ -85,7 +84,7 @@ def random_options(rng):
 def run_seed(seed, seen=None):
     """One or two searches share the cubes of a problem, without a first model. `seen` counts what happened."""
     rng, seen = random.Random(seed), Counter() if seen is None else seen
-    problem, options = rng.choice(MAKERS)(seed), random_options(rng)
+    problem, options = rng.choice(MAKERS + 3 * [symmetric_problem])(seed), random_options(rng)
     if len(problem.rows) and rng.random() < 0.5:  # so that more rows are propagated, and fewer encoded
         problem = replace(problem, rows=problem.rows.select(problem.rows.bounds < 2**50))
         problem = replace(problem, rows=type(problem.rows).of(*vars(problem.rows).values()))
