@@ -58,7 +58,9 @@ def test_the_greatest_assignment_of_each_cost_stays_and_many_others_go():
 def test_an_edge_of_a_clause_is_not_taken_for_a_negation():
     """The literals form one ring, in which every other edge is a clause. Turning it by one step is no symmetry."""
     problem = Problem.from_lists([[-1, 2], [-2, 3], [-3, 1]], [])
-    for symmetry in find_symmetries(problem, go_on):
+    symmetries = list(find_symmetries(problem, go_on))
+    assert symmetries
+    for symmetry in symmetries:
         assert len({image > 0 for image in symmetry.values()}) == 1
 
 
